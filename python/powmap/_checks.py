@@ -1,0 +1,81 @@
+"""Argument checks whose errors name the argument."""
+
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray = NDArray[np.floating[Any]]
+
+_NATIVE = (np.dtype(np.float64), np.dtype(np.float32))
+
+
+def positive(name: str, value: object) -> float:
+    """Return `value` as a float, if it is a finite number above 0."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise ValueError(f"{name} must be a number above 0, but it is {value!r}.")
+    if not 0 < float(value) < math.inf:
+        raise ValueError(f"{name} must be a finite number above 0, but it is {value}.")
+    return float(value)
+
+
+def integer(name: str, value: object, minimum: int, maximum: int = 2**63 - 1) -> int:
+    """Return `value` as an int, if it is a whole number in range."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise ValueError(f"{name} must be a whole number, but it is {value!r}.")
+    if int(value) < minimum:
+        raise ValueError(f"{name} must be at least {minimum}, but it is {value}.")
+    if int(value) > maximum:
+        raise ValueError(f"{name} must be at most {maximum}, but it is {value}.")
+    return int(value)
+
+
+def column_labels(table: object) -> list[Any] | None:
+    """Return a DataFrame's column labels, or None for a plain array."""
+    columns = getattr(table, "columns", None)
+    return None if columns is None else list(columns)
+
+
+def real_array(name: str, values: Any) -> FloatArray:
+    """View `values` as float32 if they are, else as float64. Masked and NA entries become NaN."""
+    if type(values) is np.ndarray and values.dtype in _NATIVE and values.flags.aligned:
+        return values
+    if hasattr(values, "iloc") and hasattr(values, "columns"):
+        values = _frame_values(name, values)
+    try:
+        array = np.asanyarray(values)
+        if array.dtype.kind not in "biufO":
+            raise TypeError(f"its type is {array.dtype}")
+        single = array.dtype.kind == "f" and array.dtype.itemsize == 4
+        array = array.astype(np.float32 if single else np.float64, copy=False)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be an array of real numbers ({error}).") from None
+    if hasattr(array, "filled"):
+        array = array.filled(np.nan)
+    return np.require(array, requirements=["ALIGNED", "ENSUREARRAY"])
+
+
+def _frame_values(name: str, frame: Any) -> Any:
+    dtypes = list(frame.dtypes)
+    for position, dtype in enumerate(dtypes):
+        if dtype.kind not in "biuf" and not _holds_numbers(frame.iloc[:, position]):
+            raise ValueError(
+                f"{name}: column {frame.columns[position]} holds {dtype}, not real numbers. "
+                "Drop it, or make it the index."
+            )
+    if all(isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in dtypes):
+        return frame.to_numpy()
+    return frame.astype("Float64").to_numpy(dtype=np.float64, na_value=np.nan)
+
+
+def _holds_numbers(column: Any) -> bool:
+    return all(
+        isinstance(value, numbers.Number) and not isinstance(value, complex)
+        for value in column.dropna()
+    )

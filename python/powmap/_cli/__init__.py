@@ -1,0 +1,65 @@
+"""The command line. Each command is a module with `add_arguments(parser)` and `run(args)`."""
+
+import argparse
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+
+from powmap import _core
+
+COMMANDS = {
+    "analyze": "read how much of a file's correlation matrix is noise",
+    "clean": "write a cleaned covariance or correlation matrix",
+    "backtest": "compare covariance estimators out of sample on a file",
+    "simulate": "write a model's returns or prices",
+    "ensemble": "run a Monte-Carlo ensemble and fit its spectra",
+    "reproduce": "run the experiments of Guhr and Kälber's paper",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return the exit code."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a narrow code page must not stop a result
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            args = build_parser(words[0] if words else None).parse_args(words)
+            args.run(args)
+            sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (ValueError, OSError, MemoryError, ImportError) as error:
+        print(f"powmap: {str(error) or 'out of memory. Try a smaller job.'}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("powmap: interrupted", file=sys.stderr)
+        return 130
+    return 0
+
+
+def build_parser(chosen: str | None) -> argparse.ArgumentParser:
+    """Build the parser, importing only the `chosen` command: start-up time matters."""
+    parser = argparse.ArgumentParser(
+        prog="powmap", description="Measure and suppress the noise in correlation matrices."
+    )
+    version = f"powmap {_core.__version__} ({_core.instruction_set()})"
+    parser.add_argument("--version", action="version", version=version)
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        # An abbreviated flag would stop working as soon as a new flag shared its prefix.
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if name == chosen:
+            module = import_module(f"{__name__}.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"warning: {message}", file=sys.stderr)
