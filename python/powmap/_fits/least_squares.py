@@ -1,0 +1,43 @@
+"""Levenberg-Marquardt in a box.
+
+Importing scipy.optimize takes longer than all the fits of one `powmap analyze` together.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from powmap._fits.spectra import Array
+
+_MAX_STEPS = 200
+_TOLERANCE = 1e-6
+
+
+def least_squares(
+    residuals_and_jacobian: Callable[[Array], tuple[Array, Array]],
+    start: Array,
+    lower: Array,
+    upper: Array,
+) -> Array:
+    """Return the local minimum of the summed squares that lies downhill from `start`."""
+    point = np.clip(start, lower, upper)
+    residuals, jacobian = residuals_and_jacobian(point)
+    damping = 1e-2
+    for _ in range(_MAX_STEPS):
+        slope = jacobian.T @ residuals
+        scale = np.linalg.norm(jacobian, axis=0)
+        free = (scale > 1e-100) & np.where(slope > 0, point > lower, point < upper)
+        scaled = jacobian[:, free] / scale[free]
+        normal = scaled.T @ scaled + damping * np.eye(free.sum())
+        trial = point.copy()
+        trial[free] -= np.linalg.solve(normal, scaled.T @ residuals) / scale[free]
+        trial = np.clip(trial, lower, upper)
+        if np.all(np.abs(trial - point) <= _TOLERANCE * np.abs(point)):
+            break
+        new_residuals, new_jacobian = residuals_and_jacobian(trial)
+        if (new_residuals - residuals) @ (new_residuals + residuals) < 0:
+            point, residuals, jacobian = trial, new_residuals, new_jacobian
+            damping = max(damping / 5, 1e-9)
+        else:
+            damping *= 8
+    return point

@@ -1,0 +1,3 @@
+"""Plots. Each takes a matplotlib `ax`, or makes one, and returns it."""
+
+__all__: list[str] = []
