@@ -1,0 +1,59 @@
+"""The input files and reading options that `analyze`, `clean` and `backtest` share."""
+
+import argparse
+import sys
+from collections.abc import Iterable
+from typing import Any
+
+from powmap._readers import Panel, read_series
+
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "kind": {
+        "choices": ["prices", "returns", "levels"],
+        "help": "what the numbers are; prices become log returns (default: detected)",
+    },
+    "field": {
+        "metavar": "NAME",
+        "help": "the column to take for each ticker (default: Adj Close, else Close)",
+    },
+    "start": {"metavar": "DATE", "help": "first date to use, as 2015, 2015-06 or 2015-06-30"},
+    "end": {"metavar": "DATE", "help": "last date to use"},
+    "date_order": {
+        "choices": ["dmy", "mdy", "ymd"],
+        "help": "how to read a date such as 01/02/03 (default: detected)",
+    },
+    "decimal": {"choices": ["point", "comma"], "help": "the decimal mark (default: detected)"},
+    "encoding": {"metavar": "NAME", "help": "text encoding, such as cp1251 (default: detected)"},
+    "sheet": {"metavar": "NAME", "help": "the workbook's sheet (default: the first with a table)"},
+}
+
+
+def add_input_arguments(parser: argparse.ArgumentParser, *, required: bool = True) -> None:
+    """Add `files` and the options of `read_series`."""
+    parser.add_argument(
+        "files",
+        nargs="+" if required else "*",
+        metavar="FILE",
+        help="CSV, TSV, xlsx, Parquet or .npy, also packed; several files or a folder; "
+        "- for standard input",
+    )
+    group = parser.add_argument_group("reading the input")
+    for name, settings in _OPTIONS.items():
+        group.add_argument(f"--{name.replace('_', '-')}", **settings)
+
+
+def reading_options(args: argparse.Namespace) -> dict[str, Any]:
+    """Return the options that were given, as keywords of `read_series`."""
+    return {name: getattr(args, name) for name in _OPTIONS if getattr(args, name) is not None}
+
+
+def read_input(args: argparse.Namespace, *, keep_gaps: bool = False) -> Panel:
+    """Read the files and print the notes. Pass the result's `files` as `inputs` when writing."""
+    panel: Panel = read_series(args.files, keep_gaps=keep_gaps, **reading_options(args))
+    print_notes(panel.notes)
+    return panel
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        print(f"note: {note}", file=sys.stderr)

@@ -1,0 +1,60 @@
+"""What one cell can be. The patterns suit both Python's `re` and Arrow's RE2."""
+
+import re
+from enum import Enum
+
+from powmap._readers.dates import is_date
+
+GAP = (
+    r"(?i)^(|\.+|-+|[–—?]|n[./]?a\.?|n[./]?d\.?|[-+]?nan|nat|<na>|null|none|missing|\\n"
+    r"|#n/?a\b.*|#nv|#(value|ref|num|null|div/0)!|#name\?)$"
+)
+SENTINELS = (-99.99, -999.0)
+SPACES = " \u00a0\u2009\u202f"
+CURRENCY = (
+    r"(?:[A-Z]{0,2}\$|[€£¥￥₹₩₽₺₪₫฿¢]|USD|EUR|GBP|GBp|GBX|JPY|CHF|CAD|AUD|CNY|HKD|INR|SEK|NOK|DKK"
+    r"|PLN|BRL|ZAR|kr\.?|zł|Kč|Fr\.)"
+)
+
+_DECORATION = rf"(?:[-+−–()%{SPACES}]|{CURRENCY})*"
+NUMBER = rf"^'?{_DECORATION}(?:[.,]?\d[\d.,'’{SPACES}]*(?:[eE][-+]?\d+)?|(?i:inf)){_DECORATION}$"
+
+_is_gap = re.compile(GAP).match
+_is_number = re.compile(NUMBER).match
+is_integer = re.compile(r"\d+$").match
+
+
+class Cell(Enum):
+    EMPTY = 0
+    GAP = 1
+    NUMBER = 2
+    DATE = 3
+    TEXT = 4
+
+
+def classify(cell: str) -> Cell:
+    if not cell:
+        return Cell.EMPTY
+    if len(cell) > 80:
+        return Cell.TEXT
+    if is_date(cell):
+        return Cell.DATE
+    if _is_number(cell):
+        return Cell.NUMBER
+    return Cell.GAP if _is_gap(cell) else Cell.TEXT
+
+
+def plain(name: str) -> str:
+    """Reduce a column's name to its letters and digits: "Adj. Close*" is "adjclose"."""
+    return re.sub(r"[\W_]", "", name.casefold())
+
+
+DATE_NAMES = {
+    "date", "dates", "datetime", "timestamp", "tradedate", "tradingdate", "datadate", "caldt",
+    "observationdate", "timeperiod", "datum", "fecha", "日期", "日付", "дата",
+}  # fmt: skip
+# Some of these are tickers too (T, DAY), so the column's values must agree.
+COUNTER_NAMES = {
+    "", "unnamed0", "index", "time", "t", "day", "week", "month", "year", "period", "frame", "row",
+    "obs", "step", "id", "n", "no",
+}  # fmt: skip

@@ -1,0 +1,190 @@
+"""Dates in their usual spellings. The order of day and month is settled for a whole column."""
+
+import datetime
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from powmap._readers.words import Log, quoted
+
+_MONTH_NAMES = (
+    "january januar janvier enero gennaio janv",
+    "february februar février febrero febbraio févr",
+    "march märz mars marzo mrz",
+    "april avril abril aprile",
+    "may mai mayo maggio",
+    "june juni juin junio giugno",
+    "july juli juillet julio luglio juil",
+    "august août agosto",
+    "september septembre septiembre settembre sept",
+    "october oktober octobre octubre ottobre",
+    "november novembre noviembre",
+    "december dezember décembre diciembre dicembre",
+)
+_MONTHS = {
+    spelling: number
+    for number, names in enumerate(_MONTH_NAMES, 1)
+    for name in names.split()
+    for spelling in (name, name[:3])
+    if spelling != "jui"
+}
+_NAME = f"(?P<name>{'|'.join(_MONTHS)})\\.?"
+_DAY = r"(?P<d>\d\d?)(?:st|nd|rd|th)?"
+_YEAR = r"(?P<y>\d{4}|\d\d)"
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?"
+_TIME = (
+    r"(?:(?:t|,? +)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?"
+    r" *(?P<half>[ap]m)?)? *(?:z|utc|gmt|[ecmp][sd]t|ces?t|bst)?"
+    r"(?(hour) *(?:(?P<sign>[-+])(?P<zone_h>\d\d):?(?P<zone_m>\d\d)?)?)"
+)
+_SPELLINGS = [
+    re.compile(f"'?{_WEEKDAY}{date}{_TIME}")
+    for date in (
+        r"(?P<y>\d{4})(?:[-/]|[.年] ?)(?P<m>\d\d?)(?:[-/]|[.月] ?)(?P<d>\d\d?)[.日]?",
+        rf"(?P<a>\d\d?)(?P<mark>[-/]|\. ?)(?P<b>\d\d?)(?P=mark){_YEAR}",
+        rf"{_DAY}\.?[-/ ]?{_NAME},?[-/ ]?{_YEAR}",
+        rf"{_NAME}[-/ ]{_DAY}(?:, ?|[-/ ]){_YEAR}",
+        rf"(?P<y>\d{{4}})[-/ ]{_NAME}(?:[-/ ]{_DAY})?",
+        rf"{_NAME}[-/ ]?{_YEAR}",
+        r"(?P<y>\d{4})(?:[-/]|-?m)(?P<m>\d\d?)",
+        r"(?P<m>\d\d?)[-/](?P<y>\d{4})",
+        r"(?P<y>\d{4})[- ]?q(?P<quarter>[1-4])",
+        r"q(?P<quarter>[1-4])[- ](?P<y>\d{4})",
+        r"(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)(?=[t ]\d\d?:)",
+    )
+]
+_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+
+class _Parts(NamedTuple):
+    year: int
+    month: int
+    day: int
+    open_order: bool  # written as a/b/year and held here as day/month/year
+    seconds: float
+    zone_seconds: int
+
+
+def is_date(text: str) -> bool:
+    return not text.replace(".", "", 1).lstrip("-").isdigit() and _parts(text) is not None
+
+
+def parse_dates(
+    texts: list[str], order: str | None, log: Log
+) -> tuple[pd.DatetimeIndex, pd.DatetimeIndex]:
+    """Return the times on the writer's clock, and in UTC. What is not a date becomes NaT."""
+    unreadable = _Parts(0, 0, 0, False, 0, 0)
+    parts = np.array([_parts(text) or unreadable for text in texts], dtype=float).T
+    first, second, third, open_order = parts[:4].astype(int)
+    readings = {"dmy": _days(first, second, third)}
+    if open_order.any():
+        month, day = np.where(open_order, [third, second], [second, third])
+        readings["mdy"] = _days(first, month, day)
+        year, day = np.where(open_order, [third, first], [first, third])
+        readings["ymd"] = _days(year, second, day)
+        order = order or _settle(readings, texts, open_order.astype(bool), log)
+    days = readings.get(order or "dmy", readings["dmy"])
+    local = days + (parts[4] * 1e6).round().astype("timedelta64[us]")
+    return pd.DatetimeIndex(local), pd.DatetimeIndex(local - parts[5].astype("timedelta64[s]"))
+
+
+def numbers_as_dates(numbers: NDArray[np.float64], *, named_date: bool) -> pd.DatetimeIndex | None:
+    """Read 20240131 and 202401; under a heading like Date, also Excel's days and Unix times."""
+    low, high = numbers.min(), numbers.max()
+    whole = numbers.astype(np.int64)
+    days = None
+    if (whole == numbers).all() and 1800_00_00 < low <= high < 2200_00_00:
+        days = _days(whole // 10000, whole // 100 % 100, whole % 100)
+    elif (whole == numbers).all() and 1800_00 < low <= high < 2200_00:
+        days = _days(whole // 100, whole % 100, np.ones_like(whole))
+    if days is not None:
+        return pd.DatetimeIndex(days) if named_date or not np.isnat(days).any() else None
+    if named_date and 10_000 < low <= high < 80_000:
+        seconds = np.round((numbers - 25569) * 86400)  # Excel's day 25569 is 1970-01-01
+        return pd.DatetimeIndex(seconds.astype("datetime64[s]"))
+    for per_second in (1, 1e3, 1e6, 1e9) if named_date else ():
+        if 1e8 < high / per_second < 5e9:
+            return pd.DatetimeIndex((numbers * (1e6 / per_second)).round().astype("datetime64[us]"))
+    return None
+
+
+@lru_cache(maxsize=1 << 15)  # the files of a folder share their dates
+def _parts(text: str) -> _Parts | None:
+    lowered = " ".join(text.lower().split())
+    match = next(filter(None, (spelling.fullmatch(lowered) for spelling in _SPELLINGS)), None)
+    if match is None:
+        return None
+    found = {key: value for key, value in match.groupdict().items() if value}
+
+    def number(*keys: str, default: int = 0) -> int:
+        return next((int(found[key]) for key in keys if key in found), default)
+
+    month = _MONTHS.get(found.get("name", "")) or number(
+        "m", "b", default=3 * number("quarter") - 2
+    )
+    hour = number("hour") % 12 + 12 * (found["half"] == "pm") if "half" in found else number("hour")
+    seconds = (
+        3600 * hour + 60 * number("minute") + float(found.get("second", "0").replace(",", "."))
+    )
+    zone = (3600 * number("zone_h") + 60 * number("zone_m")) * (
+        -1 if found.get("sign") == "-" else 1
+    )
+    return _Parts(number("y"), month, number("d", "a", default=1), "a" in found, seconds, zone)
+
+
+def _days(
+    year: NDArray[np.int64], month: NDArray[np.int64], day: NDArray[np.int64]
+) -> NDArray[np.datetime64]:
+    year = _with_century(year, month > 0)
+    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + (day - 1)
+    valid = (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == months)
+    return np.where(valid, days, np.datetime64("NaT")).astype("datetime64[us]")
+
+
+def _with_century(year: NDArray[np.int64], known: NDArray[np.bool_]) -> NDArray[np.int64]:
+    """Give two-digit years the shortest span that does not start in the future."""
+    short = np.unique(year[known & (year < 100)])
+    if not short.size:
+        return year
+    opening = short[np.argmax((short - np.roll(short, 1) - 1) % 100)]
+    now = datetime.date.today().year
+    return np.where(year < 100, now - (now - opening) % 100 + (year - opening) % 100, year)
+
+
+def _settle(
+    readings: dict[str, NDArray[np.datetime64]],
+    texts: list[str],
+    open_order: NDArray[np.bool_],
+    log: Log,
+) -> str:
+    """Choose the only order that gives real dates, or else the only one that spaces them evenly."""
+    failures = {order: np.isnat(days) & open_order for order, days in readings.items()}
+    valid = [order for order in readings if not failures[order].any()]
+    if not valid:  # the caller names the first date that the better order cannot read
+        return min(("dmy", "mdy"), key=lambda order: failures[order].sum())
+    unevenness = {order: _unevenness(readings[order]) for order in valid}
+    usual = sorted((order for order in valid if order != "ymd"), key=unevenness.__getitem__)
+    example = int(np.argmax(open_order & (readings["dmy"] != readings["mdy"])))
+    if not usual or 4 * unevenness.get("ymd", np.inf) < unevenness[usual[0]]:
+        chosen = "ymd"
+    elif len(usual) == 1 or 4 * unevenness[usual[0]] < unevenness[usual[1]]:
+        chosen = usual[0]
+    elif "." in texts[example][:3] or np.array_equal(readings["dmy"], readings["mdy"]):
+        chosen = "dmy"  # nobody writes month.day.year
+    else:
+        raise ValueError(
+            f"the date {quoted(texts[example])} can be read day first or month first, and no "
+            "other date settles it. Pass --date-order dmy or --date-order mdy."
+        )
+    log.notes.append(f"Dates were read {_ORDERS[chosen]} (--date-order overrides this).")
+    return chosen
+
+
+def _unevenness(days: NDArray[np.datetime64]) -> float:
+    steps = np.diff(np.unique(days[~np.isnat(days)])).astype(float)
+    return float(steps.max() / np.median(steps)) if steps.size else 1.0

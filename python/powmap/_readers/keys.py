@@ -1,0 +1,211 @@
+"""Find the columns that label the rows: dates, counters and tickers."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from powmap._readers.cells import COUNTER_NAMES, DATE_NAMES, Cell, classify, plain
+from powmap._readers.dates import numbers_as_dates, parse_dates
+from powmap._readers.numbers import plain_numbers
+from powmap._readers.table import Table
+from powmap._readers.words import Log, quoted
+
+_TICKER_NAMES = (
+    "ticker", "symbol", "tic", "ric", "isin", "permno", "gvkey", "cusip", "sedol", "code", "tscode",
+    "asset", "stock", "security", "instrument", "series", "seriesid", "variable", "name", "id",
+)  # fmt: skip
+
+
+@dataclass
+class Keys:
+    """Row labels and, in a long table, each row's ticker. `taken` are the columns they fill."""
+
+    index: pd.Index | None = None
+    tickers: pd.Categorical | None = None
+    taken: list[int] = field(default_factory=list)
+
+
+def find_keys(table: Table, date_order: str | None, log: Log) -> Keys:
+    words = [plain(name) for name in table.names]
+    kinds = [column_kind(column) for column in table.columns]
+    keys, utc = Keys(), None
+    dated = [k for k, kind in enumerate(kinds) if kind is Cell.DATE]
+    named = [k for k, word in enumerate(words) if word in DATE_NAMES and kinds[k] is not Cell.EMPTY]
+    if all(word in words for word in ("year", "month")) and not dated:
+        keys.taken = [words.index(word) for word in ("year", "month", "day") if word in words]
+        parts = [as_text(table.columns[k]) for k in keys.taken]
+        keys.index, utc = _dates(pc.binary_join_element_wise(*parts, "-"), table, None, log)
+    elif dated or (named and kinds[named[0]] is Cell.TEXT):
+        keys.taken = [next(k for k in [*named, *dated] if k in dated or not dated)]
+        stamps = table.columns[keys.taken[0]]
+        for k in (k for k, kind in enumerate(kinds) if kind is Cell.TEXT):
+            if re.fullmatch(r"(?i)\d\d?:\d\d[\d:. ]*([ap]m)?", table.columns[k][0].as_py()):
+                stamps = pc.binary_join_element_wise(stamps, table.columns[k], " ")
+                keys.taken.append(k)
+                break
+        keys.index, utc = _dates(stamps, table, date_order, log)
+    else:
+        _find_numeric_key(keys, table, words, kinds, named)
+    _find_tickers(keys, table, words, kinds)
+    if keys.index is None and kinds[0] is Cell.TEXT:
+        keys.taken = [0]
+        log.notes.append("The first column holds no dates, so the rows were taken in file order.")
+    if keys.tickers is None:
+        _check_other_dates(table, dated, keys)
+        _take_counter(keys, table, words)
+    if isinstance(keys.index, pd.DatetimeIndex):
+        keys.index = _days_or_times(keys.index, keys.index if utc is None else utc, keys.tickers)
+    return keys
+
+
+def column_kind(column: pa.Array) -> Cell:
+    """Return what most of a column's cells are, gaps apart."""
+    if column.type != pa.string():
+        return Cell.NUMBER
+    sample = column.take(np.linspace(0, len(column) - 1, 7).astype(int)).to_pylist()
+    kinds = [kind for kind in map(classify, sample) if kind not in (Cell.EMPTY, Cell.GAP)]
+    if len(kinds) < 3:
+        sample = column.unique()[:20].to_pylist()
+        kinds = [kind for kind in map(classify, sample) if kind not in (Cell.EMPTY, Cell.GAP)]
+    return max((Cell.DATE, Cell.NUMBER, Cell.TEXT), key=kinds.count) if kinds else Cell.EMPTY
+
+
+def as_text(column: pa.Array) -> pa.Array:
+    if column.type == pa.string():
+        return column
+    encoded = column.dictionary_encode()
+    spelled = [f"{x:.17g}" if x == x else "" for x in encoded.dictionary.to_pylist()]
+    return pa.array(spelled, pa.string()).take(encoded.indices)
+
+
+def _dates(
+    column: pa.Array, table: Table, order: str | None, log: Log
+) -> tuple[pd.DatetimeIndex, pd.DatetimeIndex]:
+    encoded = column.dictionary_encode()
+    codes = encoded.indices.to_numpy()
+    local, utc = parse_dates(encoded.dictionary.to_pylist(), order, log)
+    _check_dates(np.asarray(local.isna())[codes], column, table)
+    return local[codes], utc[codes]
+
+
+def _check_dates(unreadable: NDArray[np.bool_], column: pa.Array, table: Table) -> None:
+    if unreadable.any():
+        row = int(unreadable.argmax())
+        raise ValueError(
+            f"{quoted(column[row].as_py())} in line {table.lines[row]} is not a date like the "
+            "others. Write it as 2024-01-31, or check --date-order."
+        )
+
+
+def _find_numeric_key(
+    keys: Keys, table: Table, words: list[str], kinds: list[Cell], named: list[int]
+) -> None:
+    """Take a column of numbers as row labels only if it cannot be a series."""
+    is_long = Cell.TEXT in kinds or any(word in _TICKER_NAMES[:9] for word in words)
+    for k in [*named, *(k for k, kind in enumerate(kinds[:3]) if kind is Cell.NUMBER)]:
+        numbers = plain_numbers(table.columns[k])
+        if k in named:
+            cells = as_text(table.columns[k])
+            is_number = pc.match_substring_regex(cells, r"^-?\d+(\.\d*)?([eE]\+?\d+)?$")
+            _check_dates(~is_number.to_numpy(zero_copy_only=False), cells, table)
+        if numbers is None or not np.isfinite(numbers).all():
+            continue
+        whole, steps = bool((numbers % 1 == 0).all()), np.diff(numbers)
+        ordered = (steps >= 0).all() or (steps <= 0).all()
+        headed = words[k] in COUNTER_NAMES and any(words) and (is_long or k == 0)
+        labelled = (
+            headed
+            and numbers.min() < numbers.max()
+            and (ordered or (whole and (is_long or not words[k] or _counts(numbers))))
+        )
+        dates = numbers_as_dates(
+            numbers, named_date=k in named or (labelled and numbers.max() > 1e8)
+        )
+        if (
+            k in named
+            or labelled
+            or (dates is not None and len(dates.unique()) > 5)
+            or (k == 0 and len(steps) > 4 and ordered and _counts(numbers))
+        ):
+            if k in named and dates is not None:
+                _check_dates(np.asarray(dates.isna()), table.columns[k], table)
+            name = table.names[k] if words[k] not in ("", "unnamed0") else None
+            labels = pd.Index(numbers.astype(np.int64) if whole else numbers, name=name)
+            keys.index, keys.taken = labels if dates is None else dates, [k]
+            if dates is not None or not is_long or words[k] not in ("", "unnamed0", "id", "index"):
+                return
+
+
+def _counts(numbers: NDArray[np.float64]) -> bool:
+    return bool((np.diff(np.sort(numbers)) == 1).all())
+
+
+def _find_tickers(keys: Keys, table: Table, words: list[str], kinds: list[Cell]) -> None:
+    """A table is long if a column is headed like Ticker, or if text tells repeated dates apart."""
+    if table.fields:
+        return
+    repeats = keys.index is not None and len(keys.index) > 1.2 * keys.index.nunique()
+    free = [k for k in range(len(words)) if k not in keys.taken]
+    named = [k for word in _TICKER_NAMES for k in free if words[k] == word]
+    texts = [k for k in free if kinds[k] is Cell.TEXT]
+    for k in named + sorted(texts, key=lambda k: -len(table.columns[k].unique())):
+        if not repeats and (k not in named or k not in texts):
+            continue
+        encoded = as_text(table.columns[k]).dictionary_encode()
+        names = encoded.dictionary.to_pylist()
+        if not repeats and len(names) > max(1, len(encoded) / 3):
+            continue
+        if keys.index is None:
+            raise ValueError(
+                f"the column {table.names[k]} holds tickers, but no column holds dates to line "
+                "them up by. Add one, headed Date."
+            )
+        if "" in names:
+            line = table.lines[pc.index(encoded.indices, names.index("")).as_py()]
+            raise ValueError(f"line {line} has no ticker. Fill it in or delete the line.")
+        keys.tickers = pd.Categorical.from_codes(encoded.indices.to_numpy(), pd.Index(names))
+        keys.taken.append(k)
+        return
+
+
+def _check_other_dates(table: Table, dated: list[int], keys: Keys) -> None:
+    """Series with a date column each must not be lined up by the first one's dates."""
+    for k in (k for k in dated if k not in keys.taken):
+        is_between_series = k - 1 not in [*dated, *keys.taken] and k + 1 < len(table.columns)
+        if is_between_series and not table.columns[k].equals(table.columns[keys.taken[0]]):
+            raise ValueError(
+                f"columns {keys.taken[0] + 1} and {k + 1} hold different dates. Use one date "
+                "column for all series, or one file per series."
+            )
+    keys.taken += [k for k in dated if k not in keys.taken]
+
+
+def _take_counter(keys: Keys, table: Table, words: list[str]) -> None:
+    """Beside dates, row numbers and calendar columns are no series."""
+    for k, word in enumerate(words):
+        if k in keys.taken or word not in COUNTER_NAMES or keys.index is None:
+            continue
+        numbers = plain_numbers(table.columns[k])
+        if numbers is not None and np.isfinite(numbers).all() and (numbers % 1 == 0).all():
+            calendar = word in ("year", "month", "week") or (word == "day" and numbers.max() <= 31)
+            if calendar or _counts(numbers) or k < min(keys.taken):
+                keys.taken.append(k)
+
+
+def _days_or_times(
+    local: pd.DatetimeIndex, utc: pd.DatetimeIndex, tickers: pd.Categorical | None
+) -> pd.DatetimeIndex:
+    """Daily data are joined by the local day, whatever the hour of each market's close."""
+    days = local.normalize()
+    if not (days == local).all():
+        stamps = pd.DataFrame({"day": days, "time": local})
+        stamps["series"] = 0 if tickers is None else tickers.codes
+        # A stray second stamp on one day is a repeated date, not a sign of intraday data.
+        if stamps.drop_duplicates().duplicated(["day", "series"]).mean() > 0.1:
+            days = utc
+    return days.as_unit("us").rename("date")

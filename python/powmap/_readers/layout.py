@@ -1,0 +1,194 @@
+"""Find the table among titles, prose, notes and further tables."""
+
+import re
+from collections import Counter
+from itertools import groupby
+
+import numpy as np
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from powmap._readers import limits
+from powmap._readers.cells import NUMBER, Cell, classify, is_integer
+from powmap._readers.dates import is_date
+from powmap._readers.grid import Grid
+from powmap._readers.header import read_header
+from powmap._readers.table import Table
+from powmap._readers.words import Log, count, listing, quoted
+
+_HEAD_ROWS = 300  # the table must start within these
+_SAMPLE_CELLS = 40
+
+Rows = NDArray[np.intp]
+
+
+class NoTableError(ValueError):
+    pass
+
+
+def find_table(grid: Grid, log: Log) -> Table:
+    if not grid.filled_rows.size:
+        raise NoTableError("the file is empty.")
+    start, probe, dated = _first_data_row(grid)
+    above = grid.filled_rows[:start]
+    body = _body(grid, grid.filled_rows[start:], probe, dated, log)
+    width = int(grid.lengths[body].max())
+    limits.check_series(width // 10)  # a ticker may have several fields
+    limits.check_cells(width * len(body))
+    columns = [grid.column(position, body) for position in range(width)]
+    used = [bool(pc.any(pc.not_equal(column, "")).as_py()) for column in columns]
+    first, last = used.index(True), width - used[::-1].index(True)
+    header = read_header({row + 1: grid.row(row) for row in above}, used[:last], dated, log)
+    if header is None:
+        _check_lengths(grid, body, last, log)
+        return Table([""] * (last - first), columns[first:last], body + 1, None, grid.separator)
+    names, fields = header
+    for position in range(len(names), last):
+        line = body[pc.index(pc.not_equal(columns[position], ""), True).as_py()] + 1
+        if used[position] and classify(grid.row(line - 1)[position]) is not Cell.TEXT:
+            raise ValueError(
+                f"line {line} has more cells than the header has names. Name every column, and "
+                "put quotation marks around numbers that hold the separator."
+            )
+    _check_lengths(grid, body, min(last, len(names)), log)
+    kept = [k for k, name in enumerate(names) if name or (k < width and used[k])]
+    return Table(
+        [names[k] for k in kept],
+        [columns[k] if k < width else grid.column(k, body) for k in kept],
+        body + 1,
+        fields and [fields[k] for k in kept],
+        grid.separator,
+    )
+
+
+def _is_data(row: list[str]) -> bool:
+    kinds = [classify(cell) for cell in row if cell]
+    if not kinds or next(cell for cell in row if cell).startswith("# "):
+        return False
+    numbers, texts = kinds.count(Cell.NUMBER), kinds.count(Cell.TEXT)
+    stamped = Cell.DATE in kinds or any(re.fullmatch(r"(19|20)\d{6}", cell) for cell in row)
+    return (
+        kinds[0] is Cell.DATE
+        or not texts
+        or (numbers > 0 and (stamped or 2 * texts <= len(kinds) + 1))
+    )
+
+
+def _first_data_row(grid: Grid) -> tuple[int, int, bool]:
+    """Return its place among the filled rows, a column that marks data, and if that has dates."""
+    head = [grid.row(row, _SAMPLE_CELLS) for row in grid.filled_rows[:_HEAD_ROWS]]
+    for row in head[:20]:
+        if sum(map(is_date, row)) > max(2, 0.7 * len(row)):
+            raise ValueError(
+                "the dates run across the top. Transpose it: each series must be a column."
+            )
+    runs = [
+        list(run)
+        for is_data, run in groupby(range(len(head)), lambda k: _is_data(head[k]))
+        if is_data
+    ]
+    if not runs:
+        raise NoTableError("no rows of numbers were found. Is this a table of prices or returns?")
+    # A few lines like "Rows,500" are a preamble, not the table.
+    broad = (run for run in runs if len(run) > 2 and sum(map(bool, head[run[-1]])) > 2)
+    run = next(broad, max(runs, key=len))
+    marks = Counter(
+        (kind, position)
+        for k in run[-20:]
+        for position, kind in enumerate(map(classify, head[k]))
+        if kind in (Cell.DATE, Cell.NUMBER)
+    )
+    dates = [
+        place for (kind, place), n in marks.items() if kind is Cell.DATE and 2 * n > len(run[-20:])
+    ]
+    probe = min(dates or [position for _, position in marks] or [0])
+    start = run[0]
+    while start < run[-1] and _is_heading(head, start, run[-1], probe, bool(dates)):
+        start += 1
+    return start, probe, bool(dates)
+
+
+def _is_heading(head: list[list[str]], k: int, last: int, probe: int, dated: bool) -> bool:
+    """Tell a row of numeric tickers or codes from the first row of data."""
+    row = head[k]
+    key = row[probe] if probe < len(row) else ""
+    others = [cell for cell in row[probe + 1 :] if cell]
+    codes = all(map(is_integer, others))
+    if dated:
+        return not is_date(key) and (codes or not re.search(r"\d", key))
+    if classify(key) is Cell.TEXT:
+        return codes or not re.search(r"\d", key) or any(classify(c) is Cell.TEXT for c in others)
+    if k > 0 and sum(map(bool, head[k - 1])) > max(1, len(others) // 2):
+        return False  # there is a header above
+    names = [cell for cell in row[probe:] if cell]
+    if not codes or len(set(names)) < len(names) or len(names) < 2:
+        return False
+    if all(
+        is_integer(cell) for later in head[k + 1 : last + 1] for cell in later[probe + 1 :] if cell
+    ):
+        return not row[0]
+    counted = names in ([str(n + shift) for n in range(len(names))] for shift in (0, 1))
+    return not row[0] or counted or probe > 0 or all(is_integer(n) and len(n) >= 4 for n in names)
+
+
+def _body(grid: Grid, rows: Rows, probe: int, dated: bool, log: Log) -> Rows:
+    """Return the rows of the first table."""
+    keys = grid.column(probe, rows).dictionary_encode()
+    if dated:
+        fits = np.array([is_date(key) for key in keys.dictionary.to_pylist()])
+    else:
+        fits = pc.match_substring_regex(keys.dictionary, NUMBER).to_numpy(zero_copy_only=False)
+    is_data = fits[keys.indices.to_numpy()]
+    last_fit = np.flatnonzero(is_data).max(initial=0)
+    remarks = []
+    for k in np.flatnonzero(~is_data):
+        cells = [cell for cell in grid.row(rows[k], 10 * _SAMPLE_CELLS) if cell][:_SAMPLE_CELLS]
+        key = "".join(grid.row(rows[k], probe + 1)[probe:])
+        after_blank = k > 0 and rows[k] - rows[k - 1] > 1
+        if not dated and classify(key) is not Cell.TEXT and (len(cells) > 1 or not key.strip()):
+            is_data[k] = _is_data(cells) and len(cells) > (classify(cells[0]) is Cell.TEXT)
+        elif len(cells) > 1 and _is_data(cells[1:]):
+            # A row of values with a bad date is an error; a total under the table is not.
+            starts_table = all(map(is_integer, cells[1:])) and (after_blank or remarks)
+            is_data[k] = (k < last_fit and not starts_table) or key[:1].isdigit()
+        if is_data[k]:
+            continue
+        if k > last_fit:
+            log.notes.append(f"Skipped {_lines(grid, rows[k:])} below the table.")
+            is_data[k:] = False
+            break
+        if len(cells) > 1 and is_data[k + 1] and not cells[0].startswith("#"):
+            log.warnings.append(
+                f"Another table starts at line {rows[k] + 1}. Only the first table was read."
+            )
+            while remarks and remarks[-1] == k - 1:  # its title
+                k = remarks.pop()
+            is_data[k:] = False
+            break
+        remarks.append(k)
+    if remarks:
+        log.notes.append(f"Skipped {_lines(grid, rows[remarks])} inside the table.")
+    if not is_data.any():
+        raise NoTableError("no rows of numbers were found. Is this a table of prices or returns?")
+    return rows[is_data]
+
+
+def _lines(grid: Grid, rows: Rows) -> str:
+    text = " ".join(filter(None, grid.row(rows[0], _SAMPLE_CELLS)))
+    return f"{count(len(rows), 'line')} (line {rows[0] + 1}: {quoted(text)})"
+
+
+def _check_lengths(grid: Grid, body: Rows, width: int, log: Log) -> None:
+    """Some programs omit the empty cells that end a row, but a lone short row has lost a cell."""
+    lengths = grid.lengths[body]
+    short = (lengths < width) & (lengths > 1)
+    lone = short & ~np.r_[False, short[:-1]] & ~np.r_[short[1:], False]
+    if lone.any() or (short.any() and grid.separator == " " and (np.diff(lengths) != 1).any()):
+        k = np.argmax(lone if lone.any() else short)
+        raise ValueError(
+            f"line {body[k] + 1} has {count(lengths[k], 'cell')} where the table has {width}, so "
+            "its values cannot be placed. Complete or delete the line."
+        )
+    if short.any():
+        lines = listing(body[short] + 1, 3)
+        log.warnings.append(f"Lines {lines} end early. Their last columns were read as gaps.")

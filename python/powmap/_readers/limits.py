@@ -1,0 +1,29 @@
+"""The largest input that is read. Each limit is checked before the memory is spent."""
+
+MAX_BYTES = 2**30
+MAX_CELLS = 150_000_000
+MAX_SERIES = 10_000
+
+
+def check_bytes(size: int) -> None:
+    if size > MAX_BYTES:
+        raise ValueError(
+            f"the input, once unpacked, is over the limit of {MAX_BYTES / 2**30:g} GiB. "
+            "Keep fewer rows or columns, or save it as Parquet."
+        )
+
+
+def check_cells(cells: int) -> None:
+    if cells > MAX_CELLS:
+        raise ValueError(
+            f"the table has {cells:,} cells, over the limit of {MAX_CELLS:,}. "
+            "Keep fewer rows or columns."
+        )
+
+
+def check_series(n_series: int) -> None:
+    if n_series > MAX_SERIES:
+        raise ValueError(
+            f"there are {n_series:,} series, over the limit of {MAX_SERIES:,}. "
+            "Each series must be a column; if they are, keep fewer."
+        )

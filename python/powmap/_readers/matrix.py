@@ -1,0 +1,101 @@
+"""A table as a ready correlation or covariance matrix."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from powmap._readers import limits
+from powmap._readers.cells import Cell
+from powmap._readers.keys import as_text, column_kind
+from powmap._readers.numbers import read_numbers
+from powmap._readers.shapes import check_unique
+from powmap._readers.table import Table
+from powmap._readers.words import Log, listing
+
+_ROUNDING = 1e-6
+
+
+def looks_like_matrix(table: Table, decimal: str | None) -> bool:
+    size = len(table.lines)
+    if len(table.columns) - size not in (0, 1) or column_kind(table.columns[0]) is Cell.DATE:
+        return False
+    try:
+        values = _square(table, decimal, Log()).to_numpy()
+    except ValueError:
+        return False
+    mirrored = np.isclose(values, values.T, rtol=1e-3) | np.isnan(values + values.T)
+    return bool(size > 1 and mirrored.mean() > 0.8 and not (np.diag(values) < 0).any())
+
+
+def read_matrix(table: Table, decimal: str | None, log: Log) -> pd.DataFrame:
+    frame = _square(table, decimal, log)
+    values = frame.to_numpy(copy=True)
+    upper = np.triu_indices(len(values), 1)
+    if np.isnan(values[upper]).all() != np.isnan(values.T[upper]).all():
+        values = np.where(np.isnan(values), values.T, values)
+        log.notes.append("The file holds one triangle of the matrix, which was mirrored.")
+    alone = np.isnan(values).sum(axis=0) >= max(2, len(values) - 1)
+    dead = (np.diag(values) == 0) | alone
+    log.dropped |= dict.fromkeys(frame.columns[dead], "constant")
+    names = frame.columns[~dead]
+    values = values[np.ix_(~dead, ~dead)]
+    to_correlation(values, list(names))
+    return pd.DataFrame((values + values.T) / 2, index=names, columns=names)
+
+
+def to_correlation(values: NDArray[np.float64], names: list[str]) -> NDArray[np.float64]:
+    """Scale a covariance matrix to a unit diagonal, or name an entry that makes it none."""
+
+    def refuse(faults: NDArray[np.bool_], problem: str) -> None:
+        if faults.any():
+            k, m = np.argwhere(faults)[0]
+            entry = f"the entry for {names[k]} and {names[m]} is {values[k, m]:g}"
+            raise ValueError(f"{entry}, {problem.format(mirror=values[m, k])}.")
+
+    if len(values) < 2:
+        raise ValueError("a matrix needs at least 2 series.")
+    refuse(~np.isfinite(values), "but every entry must be a finite number")
+    refuse(np.diag(np.diag(values) <= 0), "but a variance must be above 0")
+    scale = np.sqrt(np.diag(values))
+    scaled = values / scale / scale[:, None]
+    refuse(
+        np.abs(scaled - scaled.T) > _ROUNDING,
+        "but its mirror image is {mirror:g}: the matrix is not symmetric",
+    )
+    refuse(np.abs(scaled) > 1 + 1e-3, "which means a correlation beyond ±1")
+    correlation: NDArray[np.float64] = (scaled + scaled.T) / 2
+    np.fill_diagonal(correlation, 1.0)
+    return correlation
+
+
+def _square(table: Table, decimal: str | None, log: Log) -> pd.DataFrame:
+    size, width = len(table.lines), len(table.columns)
+    first = table.columns[0]
+    labelled = column_kind(first) is not Cell.NUMBER or (any(table.names) and not table.names[0])
+    labelled = labelled or (width == size + 1 and as_text(first).to_pylist() == table.names[1:])
+    if width - labelled != size:
+        raise ValueError(
+            f"--n-obs is for a square matrix, but the table has {size} rows and {width - labelled} "
+            "columns of values. If these are series, leave --n-obs out."
+        )
+    limits.check_series(size)
+    rows = [label.removeprefix("'") for label in _labels(first)] if labelled else []
+    names = table.names[labelled:]
+    if not any(names):
+        names = rows or [str(number + 1) for number in range(size)]
+    check_unique(names, "in the header")
+    numbers = read_numbers(table, list(range(labelled, width)), decimal, log)
+    if texts := [name for k, name in enumerate(names, labelled) if k not in numbers]:
+        raise ValueError(f"the matrix holds text, not numbers, for {listing(texts, 10)}.")
+    frame = pd.DataFrame(np.array(list(numbers.values())).T, columns=names)
+    if set(rows) == set(names):  # the rows may be in another order
+        frame = frame.iloc[pd.Index(rows).get_indexer(pd.Index(names))]
+    elif rows and not all(label.isdigit() for label in rows):
+        odd = next(label for label in [*rows, *names] if (label in rows) != (label in names))
+        log.warnings.append(f"Row and column names differ ({odd}); they were matched by position.")
+    return frame.set_axis(names)
+
+
+def _labels(column: pa.Array) -> list[str]:
+    return [" ".join(label.split()) for label in as_text(column).to_pylist()]

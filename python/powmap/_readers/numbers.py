@@ -1,0 +1,171 @@
+"""Columns of text as numbers. The decimal mark is settled for the whole table."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from powmap._readers.cells import CURRENCY, GAP, SENTINELS, SPACES
+from powmap._readers.table import Table
+from powmap._readers.words import Log, count, quoted
+
+_COMMON_GAPS = pa.array(["", "NA", "N/A", "#N/A", "null", "."])
+_THREE_DIGITS = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"  # 1,234 or 1.234: a decimal or a thousand?
+_MARKS = {"point": ".", "comma": ","}
+
+
+def _grammar(decimal: str, group: str) -> str:
+    whole = rf"(\d+|[1-9]\d{{0,2}}([{group}'’{SPACES}]\d{{2,3}})*[{group}'’{SPACES}]\d{{3}})"
+    return rf"^[-+]?({whole}([{decimal}]\d*)?|[{decimal}]\d+)([eE][-+]?\d+)?$|^[-+]?(?i:inf)$"
+
+
+_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+_SCIENTIFIC = r"^[-+]?\d+\.\d+[eE][-+]?\d+$"  # no thousands here, whatever the other cells do
+
+
+def read_numbers(
+    table: Table, positions: list[int], decimal: str | None, log: Log
+) -> dict[int, NDArray[np.float64]]:
+    """Return the columns that hold numbers, by position, with NaN for gaps."""
+    columns = {position: table.columns[position] for position in positions}
+    numbers = {k: _floats(column) for k, column in columns.items() if column.type != pa.string()}
+    texts = {k: column for k, column in columns.items() if k not in numbers}
+    percent = {}
+    if (simple := _simple(texts, decimal, table.separator)) is not None:
+        numbers |= simple
+    else:
+        bare = {k: _undecorated(column) for k, column in texts.items()}
+        mark = _MARKS[decimal] if decimal else _decimal_mark(bare, table, log)
+        for k, column in bare.items():
+            if (parsed := _parse(column, mark, table, k)) is not None:
+                numbers[k], percent[k] = parsed, _matches(texts[k], "%")
+    sentinels = 0
+    for k, values in numbers.items():
+        is_sentinel = np.isin(values, (*SENTINELS, float(np.float32(SENTINELS[0]))))
+        sentinels += is_sentinel.sum()
+        values[is_sentinel] = np.nan
+        if k in percent:
+            values[percent[k]] /= 100
+    if sentinels:
+        log.notes.append(f"Read {count(sentinels, 'cell')} of -99.99 or -999 as gaps.")
+    return dict(sorted(numbers.items()))
+
+
+def plain_numbers(column: pa.Array) -> NDArray[np.float64] | None:
+    """Return a column that needs no more than `float`, or None."""
+    try:
+        if column.type == pa.string():
+            column = pc.if_else(pc.is_in(column, _COMMON_GAPS), None, column)
+        return _floats(column)
+    except pa.ArrowInvalid:
+        return None
+
+
+def _simple(
+    texts: dict[int, pa.Array], decimal: str | None, separator: str
+) -> dict[int, NDArray[np.float64]] | None:
+    """Take the quick way if every cell is a number as a program writes it."""
+    if decimal == "comma":
+        return None
+    numbers = {}
+    for position, column in texts.items():
+        if (values := plain_numbers(column)) is None:
+            return None
+        numbers[position] = values
+    settled = decimal or separator != ";"
+    return numbers if settled or any(_proof(c, ".") >= 0 for c in texts.values()) else None
+
+
+def _floats(column: pa.Array) -> NDArray[np.float64]:
+    return np.array(column.cast(pa.float64()).to_numpy(zero_copy_only=False))
+
+
+def _matches(column: pa.Array, pattern: str) -> NDArray[np.bool_]:
+    found = pc.match_substring_regex(column, pattern).fill_null(False)
+    return np.asarray(found.to_numpy(zero_copy_only=False))
+
+
+def _undecorated(column: pa.Array) -> pa.Array:
+    """Strip currency and percent signs, and spell every negative with a leading hyphen."""
+    odd = _matches(column, r"[^\d.,-]|^\D*$|-$")
+    cells = column.filter(odd)
+    cells = pc.if_else(_matches(cells, GAP), None, cells)
+    for pattern, replacement in (
+        (rf"^'|[{SPACES}]*({CURRENCY}|%)[{SPACES}]*", ""),
+        (r"[−–]", "-"),
+        (r"^\((.*)\)$", r"-\1"),
+        (r"^(.+)-$", r"-\1"),
+        (r"^-$", "nan"),  # the accounting format's "$ -"
+        (rf"^([-+])[{SPACES}]+", r"\1"),
+    ):
+        cells = pc.replace_substring_regex(cells, pattern, replacement)
+    return pc.replace_with_mask(column, pa.array(odd), cells)
+
+
+def _proof(column: pa.Array, mark: str) -> int:
+    """Return the first row that is a number only if `mark` is the decimal mark, or -1."""
+    other = "," if mark == "." else "."
+    marked = pc.or_(
+        pc.match_substring(column, mark), pc.greater(pc.count_substring(column, other), 1)
+    )
+    rows = np.flatnonzero(marked.fill_null(False).to_numpy(zero_copy_only=False))
+    for some in (rows[:20], rows[20:]):
+        cells = column.take(some)
+        proves = _matches(cells, _GRAMMARS[mark]) & ~_matches(
+            cells, f"{_GRAMMARS[other]}|{_SCIENTIFIC}"
+        )
+        if proves.any():
+            return int(some[proves.argmax()])
+    return -1
+
+
+def _decimal_mark(columns: dict[int, pa.Array], table: Table, log: Log) -> str:
+    proofs = {}
+    for mark in _GRAMMARS:
+        found = ((k, row) for k, column in columns.items() if (row := _proof(column, mark)) >= 0)
+        if place := next(found, None):
+            proofs[mark] = _cell(table, *place)
+    if len(proofs) == 2:
+        raise ValueError(
+            f"{proofs['.']}, with a decimal point, but {proofs[',']}, with a decimal comma. "
+            "Write them all one way."
+        )
+    if proofs:
+        return next(iter(proofs))
+    unclear = {k: hits for k, c in columns.items() if (hits := _matches(c, _THREE_DIGITS)).any()}
+    if not unclear:
+        return "."
+    k, hits = next(iter(unclear.items()))
+    example = _cell(table, k, int(hits.argmax()))
+    mark = "," if "," in columns[k][hits.argmax()].as_py() else "."
+    if table.separator == "," or (mark == "." and table.separator != ";"):
+        mark = "."
+    elif any(_matches(columns[k], r"^[-+]?\d+$").any() for k in unclear):
+        raise ValueError(
+            f"{example}, which can be a decimal or a thousand. "
+            "Pass --decimal point or --decimal comma to name the decimal mark."
+        )
+    name = "point" if mark == "." else "comma"
+    log.notes.append(f"{example}; the decimal mark was taken to be a {name} (see --decimal).")
+    return mark
+
+
+def _parse(column: pa.Array, mark: str, table: Table, position: int) -> NDArray[np.float64] | None:
+    """Return None for a column of text. Text among numbers is an error."""
+    scientific = _matches(column, _SCIENTIFIC)
+    good = _matches(column, _GRAMMARS[mark]) | scientific
+    bad = ~good & _matches(column, "") & ~_matches(column, "^nan$")
+    if bad.any():
+        if not good.any() and not _matches(column, "|".join(_GRAMMARS.values())).any():
+            return None
+        raise ValueError(
+            f"{_cell(table, position, int(bad.argmax()))}, which is not a number with a decimal "
+            f"{'point' if mark == '.' else 'comma'}. Correct it, or leave the cell empty for a gap."
+        )
+    digits = pc.replace_substring_regex(column, f"[{',' if mark == '.' else '.'}'’{SPACES}]", "")
+    return _floats(pc.if_else(scientific, column, pc.replace_substring(digits, ",", ".")))
+
+
+def _cell(table: Table, position: int, row: int) -> str:
+    name = table.names[position] or f"column {position + 1}"
+    return f"{name} is {quoted(table.columns[position][row].as_py())} in line {table.lines[row]}"

@@ -1,0 +1,81 @@
+"""Warn of what looks wrong in the series. Nothing is changed."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from powmap._readers.words import listing, when
+
+_STALE_ROWS = 10
+
+
+def suspicions(returns: pd.DataFrame, kind: str) -> list[str]:
+    """Return a warning for each kind of flaw, which names every series that has it."""
+    jumps, stale = {}, {}
+    for name, column in returns.items():
+        series = column.to_numpy()
+        if kind != "levels" and (row := _jump(series, kind)) is not None:
+            change = np.expm1(series[row]) if kind == "prices" else series[row]
+            jumps[f"{name} ({change:+.0%} {when(returns.index, row)})"] = str(name)
+        length, row = _longest_run(series[1:] == series[:-1])
+        if length + 1 >= _STALE_ROWS:
+            stale[f"{name} ({length + 1} rows, starting {when(returns.index, row)})"] = str(name)
+    found = []
+    if jumps:
+        found.append(
+            f"Jumps the size of an unadjusted split were left as they are in {len(jumps)} series; "
+            f"if they are not real moves, they weaken the correlations: {_cases(jumps)}."
+        )
+    if stale:
+        found.append(
+            f"Stale stretches of {_STALE_ROWS} or more unchanged rows were left as they are in "
+            f"{len(stale)} series: {_cases(stale)}."
+        )
+    if twins := _twins(returns):
+        groups = "; ".join(" = ".join(group) for group in twins)
+        found.append(f"Identical series (up to scale) were left as they are: {groups}.")
+    return found
+
+
+def _cases(cases: dict[str, str]) -> str:
+    """Give the details of the first few, and the names of all."""
+    return listing([*list(cases)[:8], *list(cases.values())[8:]])
+
+
+def _jump(series: NDArray[np.float64], kind: str) -> int | None:
+    """Find the largest move that is far beyond the usual and near 3:2, or 2:1 and over."""
+    moves = np.abs(np.nan_to_num(series))
+    if kind == "prices":
+        split_like = (np.abs(moves - np.log(1.5)) < 0.05) | (moves > np.log(1.85))
+    else:
+        split_like = moves > 0.45
+    if not split_like.any():
+        return None
+    usual = np.median(moves[moves > 0])
+    row = int(np.argmax(moves * split_like))
+    in_percent = kind == "returns" and usual > 0.05
+    return row if moves[row] > min(15 * usual, 5 * usual + 0.45) and not in_percent else None
+
+
+def _longest_run(flags: NDArray[np.bool_]) -> tuple[int, int]:
+    starts, stops = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).T
+    if not starts.size:
+        return 0, 0
+    longest = np.argmax(stops - starts)
+    return int(stops[longest] - starts[longest]), int(starts[longest])
+
+
+def _twins(returns: pd.DataFrame) -> list[list[str]]:
+    """Group equal standardised series. Only neighbours along a random direction can be equal."""
+    z = returns.to_numpy() / returns.abs().max().to_numpy()
+    z = np.nan_to_num(z - np.nanmean(z, axis=0), copy=False)
+    z /= np.linalg.norm(z, axis=0)
+    places = np.abs(np.random.default_rng(0).standard_normal(len(z)) @ z)
+    groups: list[list[int]] = []
+    for k in np.argsort(places):
+        if groups and abs(z[:, groups[-1][0]] @ z[:, k]) > 1 - 1e-10:
+            groups[-1].append(k)
+        else:
+            groups.append([k])
+    twins = sorted(sorted(group) for group in groups if len(group) > 1)
+    return [[str(returns.columns[k]) for k in group] for group in twins]

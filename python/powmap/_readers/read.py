@@ -1,0 +1,185 @@
+"""`read_series`: from files to returns, with a record of every decision."""
+
+import os
+import warnings
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, overload
+
+import numpy as np
+
+from powmap._checks import integer
+from powmap._progress import progress_bar
+from powmap._readers import limits
+from powmap._readers.fields import is_price
+from powmap._readers.formats import read_table
+from powmap._readers.gaps import MIN_ROWS
+from powmap._readers.kinds import KINDS, settle_kind
+from powmap._readers.layout import NoTableError
+from powmap._readers.matrix import looks_like_matrix, read_matrix
+from powmap._readers.prepare import Bound, between, join, to_returns, usable_rows
+from powmap._readers.results import Panel, ReadyMatrix
+from powmap._readers.shapes import Sheet, read_sheet
+from powmap._readers.sources import (
+    Document,
+    Source,
+    blaming,
+    documents,
+    expand_folders,
+    source_name,
+)
+from powmap._readers.table import Options
+from powmap._readers.words import Log, left_out, listing
+
+
+@overload
+def read_series(
+    source: Source | Iterable[Source], *, n_obs: None = None, **options: Any
+) -> Panel: ...
+@overload
+def read_series(
+    source: Source | Iterable[Source], *, n_obs: int, **options: Any
+) -> ReadyMatrix: ...
+def read_series(  # type: ignore[misc]
+    source: Source | Iterable[Source],
+    *,
+    kind: str | None = None,
+    field: str | None = None,
+    start: Bound = None,
+    end: Bound = None,
+    keep_gaps: bool = False,
+    n_obs: int | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Panel | ReadyMatrix:
+    """Read prices, returns or levels from files as they are.
+
+    Nothing is filled in or repaired. The result lists what was decided and left out, and what
+    looks wrong in the data is also issued as a `UserWarning`. Messages name the flags of the
+    command line; ``--date-order`` is the keyword ``date_order``, and so on.
+
+    Parameters
+    ----------
+    source : path, open file, or several of them
+        CSV, TSV, xlsx, Parquet or .npy, packed or not; a folder; or "-" for standard input.
+        Several files are joined on their dates.
+    kind : {"prices", "returns", "levels"}, optional
+        Prices become log returns; the others are used as they are. Detected by default.
+    field : str, optional
+        The column to take where a ticker has several. By default Adj Close, else Close.
+    start, end : str, date or int, optional
+        The first and last row to use, such as "2015", "2015-06" or "2015-06-30".
+    keep_gaps : bool
+        Keep gaps as NaN, instead of choosing the series and rows that leave the most data.
+    n_obs : int, optional
+        Read a correlation or covariance matrix that was estimated from so many observations.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+    decimal : {"point", "comma"}, optional
+    encoding, sheet : str, optional
+        These four settle what a file leaves open.
+
+    Returns
+    -------
+    Panel, or ReadyMatrix if `n_obs` is given
+        `analyze` takes either.
+
+    Raises
+    ------
+    ValueError
+        If the input is ambiguous, contradicts itself or is over a limit.
+
+    Examples
+    --------
+    >>> panel = read_series("prices.csv", start="2020")  # doctest: +SKIP
+    >>> panel.returns, panel.dropped  # doctest: +SKIP
+    """
+    _check_choice("kind", kind, KINDS)
+    _check_choice("date_order", date_order, ("dmy", "mdy", "ymd"))
+    _check_choice("decimal", decimal, ("point", "comma"))
+    options, log = Options(field, date_order, decimal, encoding, sheet), Log()
+    single = isinstance(source, str | os.PathLike) or hasattr(source, "read")
+    given: list[Any] = [source] if single or hasattr(source, "shape") else list(source)  # type: ignore[arg-type]
+    if not given:
+        raise ValueError("source is empty. Name at least one file.")
+    sources = expand_folders(given, log)
+    name = listing(map(source_name, given), 2)
+    files = tuple(path for path in sources if isinstance(path, Path))
+    result: Panel | ReadyMatrix
+    if n_obs is None:
+        sheets = _read_sheets(sources, options, kind is None, log)
+        with blaming(name):
+            values = join(sheets, log)
+            kind = settle_kind(values, kind, all(is_price(s.field) for s in sheets), log)
+            values = usable_rows(between(values, start, end), log)
+            returns = to_returns(values, kind, keep_gaps, log)
+        result = Panel(returns, values, kind, *_record(log), name, files)
+    else:
+        if keep_gaps or any(option is not None for option in (kind, field, start, end)):
+            raise ValueError("--kind, --field, --start and --end do not apply to a ready matrix.")
+        n_obs = integer("n_obs", n_obs, MIN_ROWS)
+        document, *others = (document for document, _ in _documents(sources, log))
+        with blaming(name):
+            if others:
+                raise ValueError("a ready matrix must be in one file.")
+            values = read_matrix(read_table(document.content, options, log), decimal, log)
+        kind = "correlation" if np.allclose(np.diag(values), 1) else "covariance"
+        result = ReadyMatrix(values, n_obs, kind, *_record(log), name, files)
+    for message in result.warnings:
+        warnings.warn(message, stacklevel=2)
+    return result
+
+
+def _check_choice(name: str, value: str | None, choices: tuple[str, ...]) -> None:
+    if value is not None and value not in choices:
+        raise ValueError(f"{name} must be one of {listing(choices)}, but it is {value!r}.")
+
+
+def _record(log: Log) -> tuple[dict[str, str], tuple[str, ...], tuple[str, ...]]:
+    return log.dropped, (*log.notes, *left_out(log.dropped)), tuple(log.warnings)
+
+
+def _documents(sources: list[Source], log: Log) -> Iterator[tuple[Document, bool]]:
+    """Yield each document, and whether it is the only one."""
+    with progress_bar("reading") as report:
+        for done, source in enumerate(sources, 1):
+            parts = documents(source, log)
+            yield from ((part, len(sources) == len(parts) == 1) for part in parts)
+            report(done, len(sources))
+
+
+def _read_sheets(sources: list[Source], options: Options, wary: bool, log: Log) -> list[Sheet]:
+    sheets, logs, n_series = [], {}, 0
+    for document, alone in _documents(sources, log):
+        own = log if alone else logs.setdefault(Path(document.name).name, Log(dropped=log.dropped))
+        with blaming(document.name):
+            try:
+                table = read_table(document.content, options, own)
+            except NoTableError:
+                if alone:
+                    raise
+                log.dropped[document.stem] = "no data in its file"
+                continue
+            if wary and looks_like_matrix(table, options.decimal):
+                raise ValueError(
+                    "this looks like a correlation or covariance matrix, not like series. To "
+                    "analyze it, pass --n-obs with the number of observations behind it."
+                )
+            sheets.append(read_sheet(table, document.stem, alone, options, own))
+            if not alone and not sheets[-1].keyed:
+                raise ValueError("there is no date column to join the files on. Add one.")
+            n_series += sheets[-1].values.shape[1]
+            limits.check_series(n_series)
+    log.notes += _by_file({name: own.notes for name, own in logs.items()})
+    log.warnings += _by_file({name: own.warnings for name, own in logs.items()})
+    return sheets
+
+
+def _by_file(messages: dict[str, list[str]]) -> list[str]:
+    """Say once what holds for many files."""
+    files: dict[str, list[str]] = {}
+    for name, own in messages.items():
+        for message in own:
+            files.setdefault(message, []).append(name)
+    return [f"{listing(names, 3)}: {message}" for message, names in files.items()]

@@ -1,0 +1,27 @@
+"""One rectangular table, whatever format it came from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Options:
+    """The user's answers to what a file may leave open."""
+
+    field: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    names: list[str]  # "" for a column without a name
+    columns: list[pa.Array]  # trimmed text, or float64
+    lines: NDArray[np.intp]  # where each row is in the file, from 1
+    fields: list[str] | None = None  # under a header of two levels, each column's field
+    separator: str = ""
