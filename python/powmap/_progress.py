@@ -2,33 +2,38 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any
 
 Report = Callable[[int, int], None]
 
 _DELAY_SECONDS = 0.5
+_STEPS = 1000
 
 
-@contextmanager
-def progress_bar(label: str) -> Iterator[Report]:
-    """Yield `report(done, total)`. A bar appears once the work has proved to be long."""
-    start = time.monotonic()
-    bar: Any = None
+class progress_bar:
+    """A context that gives `report(done, total)`. A bar appears once the work proves long."""
 
-    def report(done: int, total: int) -> None:
-        nonlocal bar
-        if bar is not None:
-            bar.update(done - bar.n)
-        elif time.monotonic() - start > _DELAY_SECONDS and sys.stderr and sys.stderr.isatty():
+    def __init__(self, label: str) -> None:
+        self._label = label
+        self._start = time.monotonic()
+        self._bar: Any = None
+
+    def __enter__(self) -> "progress_bar":
+        return self
+
+    def __call__(self, done: float, total: float = 1) -> None:
+        steps = int(_STEPS * done / max(total, 1))
+        if self._bar is not None:
+            self._bar.update(steps - self._bar.n)
+        elif time.monotonic() - self._start > _DELAY_SECONDS and sys.stderr and sys.stderr.isatty():
             from tqdm import tqdm
 
             layout = "{l_bar}{bar}| {remaining} left"
-            bar = tqdm(desc=label, total=total, initial=done, leave=False, bar_format=layout)
+            self._bar = tqdm(
+                desc=self._label, total=_STEPS, initial=steps, leave=False, bar_format=layout
+            )
 
-    try:
-        yield report
-    finally:
-        if bar is not None:
-            bar.close()
+    def __exit__(self, *_: object) -> None:
+        if self._bar is not None:
+            self._bar.close()

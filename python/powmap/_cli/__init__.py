@@ -48,8 +48,7 @@ def build_parser(chosen: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="powmap", description="Measure and suppress the noise in correlation matrices."
     )
-    version = f"powmap {_core.__version__} ({_core.instruction_set()})"
-    parser.add_argument("--version", action="version", version=version)
+    parser.add_argument("--version", action="version", version=_core.build())
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
         # An abbreviated flag would stop working as soon as a new flag shared its prefix.

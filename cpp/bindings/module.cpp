@@ -1,0 +1,160 @@
+// powmap._core: view the arrays, release the GIL, call the core once.
+// The Python package hands over aligned float64 or float32 arrays in the layout each call needs.
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "powmap/detail/core.hpp"
+
+namespace {
+
+namespace py = pybind11;
+namespace core = powmap::detail;
+using powmap::Control;
+using powmap::Index;
+using powmap::Model;
+using Optional = std::optional<double>;
+
+// Runs work(T{}, control) for float or double, without the GIL. Progress reports take the GIL
+// back to look for Ctrl-C.
+template <class Work>
+void run(const py::array& result, int threads, const py::object& progress, const Work& work) {
+  const bool single = result.itemsize() == sizeof(float);
+  const Control control{threads, [&progress](double fraction) {
+                          const py::gil_scoped_acquire gil;
+                          if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+                          progress(fraction);
+                          return true;
+                        }};
+  const py::gil_scoped_release released;
+  if (single) {
+    work(float{}, control);
+  } else {
+    work(double{}, control);
+  }
+}
+
+py::array allocate(const py::dtype& dtype, const std::vector<Index>& shape) {
+  auto bytes = double(dtype.itemsize());
+  for (const Index length : shape) bytes *= double(length);
+  core::require_memory(bytes);
+  return {dtype, shape};
+}
+
+template <class T>
+core::View<T> view(const py::array& array) {
+  constexpr auto kSize = Index{sizeof(T)};
+  return {static_cast<const T*>(array.data()), array.shape(0), array.shape(1),
+          array.strides(0) / kSize, array.strides(1) / kSize};
+}
+
+template <class T>
+core::Stack<T> stack(const py::array& array) {
+  const Index n = array.shape(array.ndim() - 1);
+  core::require_square(array.shape(array.ndim() - 2), n);
+  return {static_cast<const T*>(array.data()), array.size() / (n * n), n};
+}
+
+template <class T>
+T* writable(py::array& array) {
+  return static_cast<T*>(array.mutable_data());
+}
+
+py::array simulate(const Model& model, Index n_obs, std::uint64_t seed, Optional dof,
+                   const py::dtype& dtype, int threads, const py::object& progress) {
+  const powmap::SimulationOptions options{n_obs, seed, dof};
+  py::array out = allocate(dtype, {core::result_rows(options), model.n_series()});
+  run(out, threads, progress, [&](auto zero, const Control& control) {
+    core::simulate(model, options, writable<decltype(zero)>(out), control);
+  });
+  return out;
+}
+
+py::array correlation(const py::array& series, bool normalize, Optional halflife, int threads,
+                      const py::object& progress) {
+  py::array out = allocate(series.dtype(), {series.shape(1), series.shape(1)});
+  run(out, threads, progress, [&](auto zero, const Control& control) {
+    using T = decltype(zero);
+    core::correlation(view<T>(series), {normalize, halflife}, writable<T>(out), control);
+  });
+  return out;
+}
+
+py::array power_map(const py::array& matrices, double q, const std::optional<py::array>& target,
+                    int threads, const py::object& progress) {
+  py::array out =
+      target ? *target
+             : allocate(matrices.dtype(), {matrices.shape(), matrices.shape() + matrices.ndim()});
+  run(out, threads, progress, [&](auto zero, const Control& control) {
+    using T = decltype(zero);
+    core::power_map(stack<T>(matrices), q, writable<T>(out), control);
+  });
+  return out;
+}
+
+py::array eigenvalues(const py::array& matrices, int threads, const py::object& progress) {
+  py::array out =
+      allocate(matrices.dtype(), {matrices.shape(), matrices.shape() + matrices.ndim() - 1});
+  run(out, threads, progress, [&](auto zero, const Control& control) {
+    using T = decltype(zero);
+    core::eigenvalues(stack<T>(matrices), writable<T>(out), control);
+  });
+  return out;
+}
+
+py::array ensemble(const Model& model, const powmap::EnsembleOptions& options,
+                   const py::dtype& dtype, int threads, const py::object& progress) {
+  py::array out = allocate(dtype, {options.size, Index(options.q.size()), model.n_series()});
+  run(out, threads, progress, [&](auto zero, const Control& control) {
+    core::ensemble(model, options, writable<decltype(zero)>(out), control);
+  });
+  return out;
+}
+
+py::array rolling_spectra(const py::array& series, Index window, Index step, double q,
+                          Optional halflife, int threads, const py::object& progress) {
+  const powmap::RollingOptions options{window, step, q, halflife};
+  py::array out =
+      allocate(series.dtype(), {core::result_rows(options, series.shape(0)), series.shape(1)});
+  run(out, threads, progress, [&](auto zero, const Control& control) {
+    using T = decltype(zero);
+    core::rolling_spectra(view<T>(series), options, writable<T>(out), control);
+  });
+  return out;
+}
+
+powmap::EnsembleOptions ensemble_options(Index n_obs, const std::vector<double>& q, Index size,
+                                         std::uint64_t seed, Index first, bool normalize,
+                                         Optional halflife, Optional dof) {
+  powmap::EnsembleOptions options{n_obs, q, size, seed, first, normalize, halflife, dof};
+  core::result_rows(options);
+  return options;
+}
+
+}  // namespace
+
+PYBIND11_MODULE(_core, module) {
+  module.attr("__version__") = powmap::version();
+  py::class_<Model>(module, "Model")
+      .def(py::init([](const py::array& loadings) { return Model(view<double>(loadings)); }))
+      .def_static("sectors", &Model::sectors);
+  py::class_<powmap::EnsembleOptions>(module, "EnsembleOptions").def(py::init(&ensemble_options));
+  module.def("instruction_set", &powmap::instruction_set,
+             "Name the vector instructions in use: baseline, avx2 or avx512.");
+  module.def("build", [] {
+    return std::string("powmap ") + powmap::version() + " (" + powmap::instruction_set() + ")";
+  });
+  module.def("default_threads", &powmap::default_threads);
+  module.def("require_memory", &core::require_memory);
+  module.def("simulate", &simulate);
+  module.def("correlation", &correlation);
+  module.def("power_map", &power_map);
+  module.def("eigenvalues", &eigenvalues);
+  module.def("ensemble", &ensemble);
+  module.def("rolling_spectra", &rolling_spectra);
+}

@@ -1,0 +1,45 @@
+// The compiled entry points, for T = double and float. Not part of the public interface.
+//
+// They take plain pointers: Eigen aligns and frees its storage according to the compiler flags in
+// force, so its objects must not cross into a library that was built with other flags.
+#pragma once
+
+#include "powmap/control.hpp"
+#include "powmap/model.hpp"
+#include "powmap/options.hpp"
+
+namespace powmap::detail {
+
+// `count` contiguous n × n matrices, one after another.
+template <class T>
+struct Stack {
+  const T* data;
+  Index count;
+  Index n;
+};
+
+// Throws OutOfMemory unless this many bytes can be had.
+void require_memory(double bytes);
+
+// These check their arguments and return the number of rows of the result.
+Index result_rows(const SimulationOptions& options);
+Index result_rows(const EnsembleOptions& options);
+Index result_rows(const RollingOptions& options, Index n_obs);
+void require_square(Index rows, Index columns);
+
+// Results are contiguous and row-major, with one column per series.
+template <class T>
+void simulate(const Model& model, const SimulationOptions& options, T* out, const Control& control);
+template <class T>
+void correlation(View<T> series, const CorrelationOptions& options, T* out, const Control& control);
+template <class T>
+void power_map(Stack<T> matrices, double q, T* out,
+               const Control& control);  // out may be the input
+template <class T>
+void eigenvalues(Stack<T> matrices, T* out, const Control& control);
+template <class T>
+void ensemble(const Model& model, const EnsembleOptions& options, T* out, const Control& control);
+template <class T>
+void rolling_spectra(View<T> series, const RollingOptions& options, T* out, const Control& control);
+
+}  // namespace powmap::detail

@@ -1,0 +1,117 @@
+/// powmap on Eigen types. Include this header and link powmap::powmap.
+///
+/// Series are T × K, a row per observation. Scalars are double or float, and a result has the
+/// scalar of its input. Any storage order, block or expression is accepted. Spectra ascend.
+#pragma once
+
+#include <Eigen/Core>
+#include <type_traits>
+#include <vector>
+
+#include "powmap/control.hpp"
+#include "powmap/detail/core.hpp"
+#include "powmap/model.hpp"
+#include "powmap/options.hpp"
+
+namespace powmap {
+
+template <class Scalar>
+using Matrix = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+template <class Scalar>
+using Vector = Eigen::Matrix<Scalar, Eigen::Dynamic, 1>;
+
+namespace detail {
+
+template <class Scalar>
+Matrix<Scalar> allocate(Index rows, Index columns) {
+  static_assert(std::is_same_v<Scalar, double> || std::is_same_v<Scalar, float>,
+                "powmap works on double and float; use .cast<double>()");
+  require_memory(double(rows) * double(columns) * sizeof(Scalar));
+  return Matrix<Scalar>(rows, columns);
+}
+
+// `plain` is the result of eval(), which copies only what is not a whole matrix already.
+template <class Plain>
+View<typename Plain::Scalar> view(const Plain& plain) {
+  return {plain.data(), plain.rows(), plain.cols(), plain.rowStride(), plain.colStride()};
+}
+
+}  // namespace detail
+
+/// A model with overlapping factors, from K × B loadings. No row's squares may sum above 1.
+template <class Derived>
+Model factor_model(const Eigen::MatrixBase<Derived>& loadings) {
+  return Model(detail::view(loadings.template cast<double>().eval()));
+}
+
+/// T × K series from a model. A longer run begins with the shorter one.
+template <class Scalar = double>
+Matrix<Scalar> simulate(const Model& model, const SimulationOptions& options,
+                        const Control& control = {}) {
+  auto series = detail::allocate<Scalar>(detail::result_rows(options), model.n_series());
+  detail::simulate(model, options, series.data(), control);
+  return series;
+}
+
+/// The K × K correlation matrix of T × K series.
+template <class Derived>
+Matrix<typename Derived::Scalar> correlation(const Eigen::MatrixBase<Derived>& series,
+                                             const CorrelationOptions& options = {},
+                                             const Control& control = {}) {
+  auto matrix = detail::allocate<typename Derived::Scalar>(series.cols(), series.cols());
+  detail::correlation(detail::view(series.eval()), options, matrix.data(), control);
+  return matrix;
+}
+
+/// Replaces every entry c of a symmetric matrix by sign(c)·|c|^q, for q > 0. Bad input leaves the
+/// matrix as it was; a cancelled call leaves it partly mapped.
+template <class Derived>
+void power_map_in_place(Eigen::PlainObjectBase<Derived>& matrix, double q,
+                        const Control& control = {}) {
+  detail::require_square(matrix.rows(), matrix.cols());
+  detail::power_map({matrix.data(), 1, matrix.rows()}, q, matrix.data(), control);
+}
+
+/// The same, on a copy.
+template <class Derived>
+Matrix<typename Derived::Scalar> power_map(const Eigen::MatrixBase<Derived>& matrix, double q,
+                                           const Control& control = {}) {
+  auto mapped = detail::allocate<typename Derived::Scalar>(matrix.rows(), matrix.cols());
+  mapped = matrix;
+  power_map_in_place(mapped, q, control);
+  return mapped;
+}
+
+/// The eigenvalues of a symmetric matrix.
+template <class Derived>
+Vector<typename Derived::Scalar> eigenvalues(const Eigen::MatrixBase<Derived>& matrix,
+                                             const Control& control = {}) {
+  detail::require_square(matrix.rows(), matrix.cols());
+  const auto& plain = matrix.eval();
+  Vector<typename Derived::Scalar> spectrum(plain.rows());
+  detail::eigenvalues({plain.data(), 1, plain.rows()}, spectrum.data(), control);
+  return spectrum;
+}
+
+/// Draws, maps and diagonalises an ensemble. Row i·q.size() + j of the result is the spectrum of
+/// member first + i at the power q[j].
+template <class Scalar = double>
+Matrix<Scalar> ensemble(const Model& model, const EnsembleOptions& options,
+                        const Control& control = {}) {
+  auto spectra = detail::allocate<Scalar>(detail::result_rows(options), model.n_series());
+  detail::ensemble(model, options, spectra.data(), control);
+  return spectra;
+}
+
+/// The spectra of the mapped Pearson matrices of sliding windows, a row per window.
+template <class Derived>
+Matrix<typename Derived::Scalar> rolling_spectra(const Eigen::MatrixBase<Derived>& series,
+                                                 const RollingOptions& options,
+                                                 const Control& control = {}) {
+  const Index windows = detail::result_rows(options, series.rows());
+  auto spectra = detail::allocate<typename Derived::Scalar>(windows, series.cols());
+  detail::rolling_spectra(detail::view(series.eval()), options, spectra.data(), control);
+  return spectra;
+}
+
+}  // namespace powmap

@@ -1,0 +1,138 @@
+#include "correlation.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "runtime/errors.hpp"
+#include "series.hpp"
+
+namespace powmap::detail {
+
+template <class T>
+Correlator<T>::Correlator(Index n, double share)
+    : matrix_(n),
+      share_(share),
+      panel_(matrix_.order() * (kernels::kPanelDepth + 1)),
+      mean_(matrix_.order()) {}
+
+template <class T>
+void Correlator<T>::from_series(View<T> series, const CorrelationOptions& options, Index first_row,
+                                Team& team) {
+  ScaledSeries<T> scaled(series, options.normalize, first_row, matrix_.order(), team);
+  from_rows([&scaled](Index t) { return scaled.row(t); }, series.rows, options, team);
+  if (options.normalize) return;
+  scale_by(scaled.units(), std::numeric_limits<T>::infinity(), team);
+  for (Index k = 0; k < matrix_.n(); ++k) {
+    if (!std::isfinite(2 * matrix_.diagonal(k))) {
+      refuse("The mean square of series ", k, " overflows float", 8 * sizeof(T),
+             ". Scale it down.");
+    }
+  }
+}
+
+// West's update centres in one stable pass: with W the weight so far and d = x − mean, a row of
+// weight w adds d dᵀ·wW/(W + w) to the scatter. The newest row comes first, so that W ≥ 1.
+template <class T>
+void Correlator<T>::from_rows(const RowSource& source, Index rows,
+                              const CorrelationOptions& options, Team& team) {
+  const auto& kernel = typed_table<T>();
+  double total = 0;
+  const auto stage = [&](Index age, T* place) {
+    const double weight = options.halflife ? std::exp2(-double(age) / *options.halflife) : 1;
+    const double step = options.normalize ? weight / (total + weight) : 0;
+    const double gain = std::sqrt(options.normalize ? step * total : weight);
+    kernel.stage(source(rows - 1 - age), mean_.data(), step, gain, place, matrix_.order());
+    total += weight;
+  };
+  sum_products(rows, rows, stage, team);
+  if (options.normalize) {
+    to_unit_diagonal(team);
+  } else {
+    team.for_ranges(matrix_.size(), kEntriesPerTask, [&](Index first, Index last, int) {
+      for (Index i = first; i < last; ++i) matrix_.data()[i] /= T(total);
+    });
+  }
+}
+
+template <class T>
+void Correlator<T>::from_factor(const RowSource& source, Index degrees, Index lead, bool normalize,
+                                Team& team) {
+  const double gain = 1 / std::sqrt(double(degrees));
+  const auto stage = [&](Index t, T* place) {
+    typed_table<T>().stage(source(t), mean_.data(), 0, gain, place, matrix_.order());
+  };
+  sum_products(std::min(degrees, lead + matrix_.n()), lead, stage, team);
+  if (normalize) to_unit_diagonal(team);
+}
+
+template <class T>
+template <class Stage>
+void Correlator<T>::sum_products(Index rows, Index lead, const Stage& stage, Team& team) {
+  const Index strips = matrix_.strip_count();
+  const Index grain = std::clamp<Index>(strips / 8 / 2 * 2, 2, 32);  // a task's rows stay in cache
+  std::fill(mean_.begin(), mean_.end(), 0.0);
+  team.for_ranges(matrix_.size(), kEntriesPerTask, [&](Index first, Index last, int) {
+    std::fill(matrix_.data() + first, matrix_.data() + last, T{0});
+  });
+  for (Index done = 0; done < rows; done += kernels::kPanelDepth) {
+    const Index depth = std::min(kernels::kPanelDepth, rows - done);
+    for (Index i = 0; i < depth; ++i) stage(done + i, &panel_[i * matrix_.width()]);
+    team.for_ranges(strips, grain, [&](Index first, Index last, int) {  // the longest rows first
+      [[maybe_unused]] const FlushSubnormals flush;
+      typed_table<T>().gram(panel_.data(), depth, lead - done, strips - last, strips - first,
+                            matrix_.strips());
+    });
+    team.advance(share_ * double(depth) / double(rows));
+  }
+}
+
+// Multiplies entry (k, l) by factors[k]·factors[l], and keeps it within ±limit.
+template <class T>
+void Correlator<T>::scale_by(const std::vector<double>& factors, T limit, Team& team) {
+  team.for_ranges(matrix_.strip_count(), strips_per_task(matrix_.n()),
+                  [&](Index first, Index last, int) {
+                    for (Index j = first; j < last; ++j)
+                      typed_table<T>().scale(matrix_.strips(), j, factors.data(), limit);
+                  });
+}
+
+template <class T>
+void Correlator<T>::to_unit_diagonal(Team& team) {
+  // Below this, products that were flushed to zero would matter.
+  constexpr T kLeastVariance = T(sizeof(T) == 8 ? 1e-280 : 1e-28);
+  std::vector<double> factors(matrix_.order());
+  for (Index k = 0; k < matrix_.n(); ++k) {
+    if (matrix_.diagonal(k) < kLeastVariance) {
+      refuse("The weights leave no variance in series ", k, ". Use a longer halflife, or drop it.");
+    }
+    factors[k] = 1 / std::sqrt(double{matrix_.diagonal(k)});
+  }
+  scale_by(factors, 1, team);
+  for (Index k = 0; k < matrix_.n(); ++k) matrix_.diagonal(k) = 1;
+}
+
+template <class T>
+void correlation(View<T> series, const CorrelationOptions& options, T* out,
+                 const Control& control) {
+  const Index n = series.columns;
+  require_above("halflife", options.halflife, 0);
+  require_at_least("The number of series (columns)", n, 1);
+  require_at_least("The number of observations (rows)", series.rows, options.normalize ? 2 : 1);
+  require_memory(Correlator<T>::bytes(n) + double(n) * double(n) * sizeof(T));
+  Job job(control);
+  Team team(job, n < 64 ? 1 : threads_for(control, Correlator<T>::flops(n, series.rows)));
+  Correlator<T> correlator(n, 1);
+  correlator.from_series(series, options, 0, team);
+  const Symmetric<T>& matrix = correlator.matrix();
+  team.for_ranges(matrix.strip_count(), strips_per_task(n), [&](Index first, Index last, int) {
+    for (Index j = first; j < last; ++j) typed_table<T>().unfold(matrix.strips(), j, out, n);
+  });
+}
+
+template class Correlator<double>;
+template class Correlator<float>;
+template void correlation(View<double>, const CorrelationOptions&, double*, const Control&);
+template void correlation(View<float>, const CorrelationOptions&, float*, const Control&);
+
+}  // namespace powmap::detail

@@ -1,0 +1,38 @@
+// Symmetric eigenvalues: dense → band → tridiagonal → spectrum.
+//
+// One algorithm serves a lone matrix and a batch, and the order of every sum depends on the size
+// alone. That is why threads and batch positions do not change a bit.
+#pragma once
+
+#include "eigenvalues/tridiagonal.hpp"
+#include "symmetric.hpp"
+
+namespace powmap::detail {
+
+template <class T>
+class Solver {
+ public:
+  explicit Solver(Index n);
+
+  static double flops(Index n) { return (4.0 / 3 * double(n) + 200) * double(n) * double(n) + 2e4; }
+  static double bytes(Index n) { return Symmetric<T>::bytes(n) + 2048 * double(n); }
+
+  // Fill this, then call solve(), which destroys it.
+  [[nodiscard]] const Symmetric<T>& matrix() const { return matrix_; }
+
+  // `largest` is the largest magnitude in the matrix.
+  void solve(T largest, T* spectrum, Team& team);
+
+ private:
+  int rescale(T largest, Team& team);
+  void reduce_to_band(Team& team);
+  void reduce_to_tridiagonal(Team& team);
+
+  Symmetric<T> matrix_;
+  Buffer<T> scratch_;
+  Buffer<double> diagonal_;
+  Buffer<double> off_;
+  TridiagonalSolver tridiagonal_;
+};
+
+}  // namespace powmap::detail

@@ -1,0 +1,46 @@
+// Eigenvalues of a symmetric tridiagonal matrix. Sturm counts give each eigenvalue an interval of
+// its own, and Laguerre's iteration finds it there. Both fill the vector lanes from one matrix.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "kernels/table.hpp"
+#include "runtime/team.hpp"
+
+namespace powmap::detail {
+
+class TridiagonalSolver {
+ public:
+  // `tolerance` is the absolute accuracy wanted, relative to the norm.
+  TridiagonalSolver(Index n, double tolerance);
+
+  // off[i] is entry (i + 1, i). Replaces `diagonal` by the ascending eigenvalues.
+  void solve(double* diagonal, const double* off, Team& team);
+
+ private:
+  // Holds the eigenvalues numbered first ≤ i < last.
+  struct Interval {
+    double low;
+    double high;
+    Index first;
+    Index last;
+  };
+
+  void solve_block(Index first, Index last, double* spectrum, Team& team);
+  void subdivide(const kernels::Tridiagonal& block, double* spectrum, Team& team);
+  void classify(const Interval& interval, double* spectrum);
+  void refine(const kernels::Tridiagonal& block, Index first, Index last, double* spectrum) const;
+
+  Index n_;
+  double tolerance_;
+  Buffer<double> diagonal_;
+  Buffer<double> coupling_;
+  Buffer<double> points_;
+  Buffer<std::int64_t> counts_;
+  std::vector<Interval> crowded_;
+  std::vector<Interval> dividing_;
+  std::vector<Interval> isolated_;
+};
+
+}  // namespace powmap::detail

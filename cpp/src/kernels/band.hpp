@@ -1,0 +1,225 @@
+// Dense → band of half-width b, a panel of b Householder reflectors at a time.
+//
+// With Q = I − V F Vᵀ and Y = A V,  QᵀAQ = A + V Wᵀ + W Vᵀ  for  W = ½ V Fᵀ(VᵀY)F − Y F.
+// One pass over the matrix applies a panel's update and forms the next panel's Y.
+#pragma once
+
+#include "reflector.hpp"
+#include "row.hpp"
+
+namespace powmap::kernels::POWMAP_TARGET {
+
+inline constexpr Index kChunkRows = 48;  // rows that stay in the first-level cache between uses
+
+// out[s][i] += left[i]·right[s] for first ≤ i < last, where left's rows are Depth long.
+template <int S, int Depth, Sum How, class T>
+POWMAP_INLINE void add_row_products(Row<T>* const* out, Index first, Index last, const T* left,
+                                    const Row<T>* const* right) {
+  constexpr int kTall = 12 / kParts;
+  Index i = first;
+  for (; i + kTall <= last && last - i != 8; i += kTall) {
+    multiply_add<kTall, S, Depth, 1, How>(out, i, left + i * Depth, right, Depth);
+  }
+  for (; i + 4 <= last; i += 4)
+    multiply_add<4, S, Depth, 1, How>(out, i, left + i * Depth, right, Depth);
+  if (i < last) multiply_add<2, S, Depth, 1, How>(out, i, left + i * Depth, right, Depth);
+}
+
+// The pending update as it acts on S strips from strip j on.
+template <int S, class T>
+class StripUpdate {
+ public:
+  POWMAP_INLINE StripUpdate(const Reduction<T>& work, Index j) : work_(work), j_(j) {
+    for (int s = 0; s < S; ++s) {
+      const T* block = work.update + (j + s) * 2 * kB * kB;
+      transpose(block + kB, 2 * kB, columns_[s][0].begin());
+      transpose(block, 2 * kB, columns_[s][kB].begin());
+    }
+  }
+
+  // Updates rows first ≤ i < last of Count strips from strip j + offset on.
+  template <int Count>
+  [[gnu::noinline]] void apply(Index offset, Index first, Index last) const {
+    Row<T>* const out[] = {strip(work_.matrix, j_ + offset), strip(work_.matrix, j_ + S - 1)};
+    const Row<T>* const right[] = {columns_[offset], columns_[S - 1]};
+    add_row_products<Count, 2 * kB, Sum::kInPlace>(out, first, last, work_.update, right);
+  }
+
+ private:
+  static constexpr Index kB = kWidth<T>;
+  Row<T> columns_[S][2 * kB];  // Wᵀ, then Vᵀ
+  const Reduction<T>& work_;
+  Index j_;
+};
+
+// Y += A V for rows first ≤ i < last of a strip, below its diagonal block at row `top`, and for
+// their mirror image.
+template <class T>
+[[gnu::noinline]] void add_products(const Row<T>* a, const Row<T>* v, Row<T>* y, Index top,
+                                    Index first, Index last) {
+  if constexpr (kParts == 1) {  // registers suffice to use each entry of A twice per load
+    for (Index left = 0; left < kWidth<T>; left += 8) {
+      Vec<T> across[8];
+      Vec<T> down[8] = {};
+      POWMAP_UNROLL
+      for (int c = 0; c < 8; ++c) across[c] = v[top + left + c].part[0];
+      for (Index i = first; i < last; i += 4) {
+        Vec<T> sum[4] = {};
+        POWMAP_UNROLL
+        for (int c = 0; c < 8; ++c) {
+          POWMAP_UNROLL
+          for (int r = 0; r < 4; ++r) {
+            const T entry = a[i + r][left + c];
+            sum[r] = c == 0 ? entry * across[c] : sum[r] + entry * across[c];
+            down[c] += entry * v[i + r].part[0];
+          }
+        }
+        POWMAP_UNROLL
+        for (int r = 0; r < 4; ++r) y[i + r].part[0] += sum[r];
+      }
+      POWMAP_UNROLL
+      for (int c = 0; c < 8; ++c) y[top + left + c].part[0] += down[c];
+    }
+  } else {
+    const Row<T>* const across = v + top;
+    const Row<T>* const down = v + first;
+    add_row_products<1, kWidth<T>, Sum::kApart>(&y, first, last, a->begin(), &across);
+    add_inner_product<1>(&y, top, a + first, &down, last - first);
+  }
+}
+
+template <int S, class T>
+void sweep_abreast(const Reduction<T>& work, Index j, bool pending, Row<T>* y) {
+  constexpr Index kB = kWidth<T>;
+  const Row<T>* v = as_rows(work.reflectors);
+  const StripUpdate<S, T> update(work, j);
+  const Index body = (j + S) * kB;
+  for (Index s = 0; s < S; ++s) {
+    const Index top = (j + s) * kB;
+    const Row<T>* a = strip(work.matrix, j + s);
+    if (pending) update.template apply<1>(s, top, body);
+    for (Index i = top; i < top + kB; ++i) y[i] = y[i] + combine(v + top, a[i]);
+    if (top + kB < body) add_products(a, v, y, top, top + kB, body);
+  }
+  for (Index first = body; first < work.matrix.order; first += kChunkRows) {
+    const Index last = lesser(first + kChunkRows, work.matrix.order);
+    if (pending) update.template apply<S>(0, first, last);
+    for (Index s = j; s < j + S; ++s)
+      add_products(strip(work.matrix, s), v, y, s * kB, first, last);
+  }
+}
+
+// Updates one group's share of the strips right of `panel`, and forms its part of Y.
+template <class T>
+void sweep_strips(const Reduction<T>& work, Index panel, Index group, Index groups) {
+  const Index order = work.matrix.order;
+  Row<T>* y = as_rows(work.products) + group * order;
+  for (Index i = (panel + 1) * kWidth<T>; i < order; ++i) y[i] = Row<T>{};
+  // Dealt from the right, so that a strip stays with its group and in that core's cache.
+  const Index last = order / kWidth<T> - group * kAbreast;
+  for (Index end = last; end > panel + 1; end -= groups * kAbreast) {
+    if (end - kAbreast > panel) {
+      sweep_abreast<kAbreast>(work, end - kAbreast, panel > 0, y);
+    } else {
+      sweep_abreast<1>(work, end - 1, panel > 0, y);
+    }
+  }
+}
+
+// Subtracts a[i][k]·change from rows first ≤ i < last, and returns Σ a[i][next]·a[i] over them.
+template <class T>
+POWMAP_INLINE Row<T> reflect_rows(Row<T>* a, Index first, Index last, Index k, Index next,
+                                  Row<T> change) {
+  const T next_change = change[next];
+  const auto reflect = [=](Index i) __attribute__((always_inline)) {
+    const T pivot = a[i][k];
+    const T following = a[i][next];
+    const Row<T> row = a[i] - change * pivot;
+    a[i] = row;
+    Row<T> product = row;
+    for (Vec<T>& part : product.part) part *= splat(following) - splat(next_change) * pivot;
+    return product;
+  };
+  Row<T> sum{};
+  Index i = first;
+  for (; (last - i) % 4 != 0; ++i) sum = sum + reflect(i);
+  while (i < last) {
+    Row<T> even{};
+    Row<T> odd{};
+    for (const Index end = lesser(i + 64, last); i < end; i += 2) {
+      even = even + reflect(i);
+      odd = odd + reflect(i + 1);
+    }
+    sum = sum + (even + odd);
+  }
+  return sum;
+}
+
+// Brings strip `panel` up to date and factors its part below the diagonal block as Q R.
+template <class T>
+void factor_panel(const Reduction<T>& work, Index panel) {
+  constexpr Index kB = kWidth<T>;
+  const Index top = (panel + 1) * kB;
+  const Index m = work.matrix.order - top;
+  if (panel > 0) StripUpdate<1, T>(work, panel).template apply<1>(0, top - kB, top + m);
+  if (m == 0) return;
+
+  Row<T>* a = strip(work.matrix, panel) + top;
+  Row<T>* v = as_rows(work.reflectors) + top;
+  Row<T> scales{};     // column k of V is column k of `a` times scales[k]
+  Row<T> columns[kB];  // of F
+  Row<T> dots = reflect_rows(a, 1, m, 0, 0, Row<T>{});
+  for (Index k = 0; k < kB; ++k) {
+    const Reflector<T> h = reflector(a[k][k], dots[k]);
+    const Row<T> unit = indicator<T>(k, k + 1);
+    const Row<T> right = indicator<T>(k + 1, kB);
+    const Row<T> projections = (a[k] + dots * h.scale) * h.tau;
+    const Row<T> overlaps = projections * scales;
+    columns[k] = unit * h.tau;
+    for (Index c = 0; c < k; ++c) columns[k] = columns[k] - columns[c] * overlaps[c];
+    v[k] = a[k] * scales + unit;
+    a[k] = (a[k] - projections) * right + unit * h.beta;
+    scales = scales + unit * h.scale;
+    if (k + 1 < kB) {
+      const Row<T> change = projections * right * h.scale;
+      a[k + 1] = a[k + 1] - change * a[k + 1][k];
+      dots = reflect_rows(a, k + 2, m, k, k + 1, change);
+    }
+  }
+  for (Index i = kB; i < m; ++i) v[i] = a[i] * scales;
+  transpose(columns->begin(), kB, work.factor);
+}
+
+// Sums the groups' parts of Y, and leaves V and W in work.update.
+template <class T>
+void form_update(const Reduction<T>& work, Index panel, Index groups) {
+  constexpr Index kB = kWidth<T>;
+  const Index top = (panel + 1) * kB;
+  const Index order = work.matrix.order;
+  const Row<T>* v = as_rows(work.reflectors);
+  const Row<T>* f = as_rows(work.factor);
+  Row<T>* y = as_rows(work.products);
+  for (Index group = 1; group < groups; ++group) {
+    for (Index i = top; i < order; ++i) y[i] = y[i] + y[group * order + i];
+  }
+
+  Row<T> inner[kB] = {};  // VᵀY, then VᵀY F
+  for (Index i = top; i < order; i += kChunkRows) {
+    Row<T>* const out = inner;
+    const Row<T>* const right = y + i;
+    add_inner_product<1>(&out, 0, v + i, &right, lesser(kChunkRows, order - i));
+  }
+  Row<T> columns[kB];
+  Row<T> half[kB];  // ½ FᵀVᵀY F
+  transpose(work.factor, kB, columns->begin());
+  for (Row<T>& row : inner) row = combine(f, row);
+  for (Index r = 0; r < kB; ++r) half[r] = combine(inner, columns[r]) * T{0.5};
+
+  Row<T>* update = as_rows(work.update);
+  for (Index i = top; i < order; ++i) {
+    update[2 * i + 1] = combine(half, v[i]) - combine(f, y[i]);
+    update[2 * i] = v[i];
+  }
+}
+
+}  // namespace powmap::kernels::POWMAP_TARGET

@@ -1,0 +1,112 @@
+// The dispatch table: all that the core may call in code compiled for one instruction set.
+//
+// Kernels are leaves. They neither allocate nor throw, and they call no inline function from
+// outside their own namespace: the linker would merge its copies across instruction sets.
+//
+// A symmetric matrix is stored as *strips*. Its order is padded with zeros to a multiple of the
+// strip width b. Strip J holds columns Jb to Jb + b − 1 from row Jb down, row after row, so a row
+// of a strip is one or two aligned vectors. Diagonal blocks are stored whole.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace powmap::kernels {
+
+using Index = std::ptrdiff_t;
+
+inline constexpr Index kAlignment = 64;
+inline constexpr Index kRandomBlock = 16;  // variates are drawn in blocks of this many
+inline constexpr Index kPointBlock = 32;   // arrays of trial eigenvalues are padded to this
+inline constexpr Index kPanelDepth = 128;  // observations in one panel of a product
+
+template <class T>
+struct Strips {
+  T* data;
+  Index order;  // padded
+};
+
+// Largest magnitudes of the entries and of A − Aᵀ. `largest` is not finite if an entry is not.
+template <class T>
+struct Extent {
+  T largest;
+  T asymmetry;
+};
+
+// Names one row of random numbers. Distinct streams share no Philox counter.
+struct Stream {
+  std::uint64_t seed;
+  std::uint64_t row;  // below 2^56
+  std::uint32_t member;
+  std::uint8_t purpose;
+};
+
+// An unreduced tridiagonal matrix with its spectrum inside (−1, 1).
+struct Tridiagonal {
+  const double* diagonal;
+  const double* coupling;  // coupling[i] is the square of entry (i, i − 1)
+  Index order;
+  Index rescale_every;  // an even number of steps over which the recurrence cannot underflow
+};
+
+// Buffers of the reduction to band form; rows are b wide.
+template <class T>
+struct Reduction {
+  Strips<T> matrix;
+  T* reflectors;  // order rows: V
+  T* factor;      // b rows: F, with Q = I − V F Vᵀ
+  T* products;    // order rows per group: the group's part of A V
+  T* update;      // 2·order rows: V and W in turn, with QᵀAQ = A + V Wᵀ + W Vᵀ
+};
+
+template <class T>
+struct TypedTable {
+  Index width;  // b
+
+  // layout.hpp
+  Extent<T> (*fold)(const T* dense, Index n, Index stride, Index strip, Strips<T> out);
+  void (*unfold)(Strips<T> matrix, Index strip, T* dense, Index n);
+  void (*scale)(Strips<T> matrix, Index strip, const double* factors, T limit);
+  // ranges.hpp
+  bool (*ranges)(const T* data, Index rows, Index columns, Index row_stride, Index column_stride,
+                 T* low, T* high);
+  // power.hpp
+  T (*power)(const T* in, T* out, Index count, double q);
+  // gram.hpp
+  void (*stage)(const double* row, double* mean, double step, double gain, T* panel, Index order);
+  void (*gram)(const T* panel, Index depth, Index lead, Index first, Index last, Strips<T> sum);
+  // band.hpp
+  void (*factor_panel)(const Reduction<T>& work, Index panel);
+  void (*sweep_strips)(const Reduction<T>& work, Index panel, Index group, Index groups);
+  void (*form_update)(const Reduction<T>& work, Index panel, Index groups);
+  // chase.hpp
+  void (*load_band)(Strips<T> matrix, T* tiles);
+  void (*chase)(T* tiles, Index n, Index first, Index last, double* diagonal, double* off);
+};
+
+struct Table {
+  const char* name;
+  TypedTable<double> f64;
+  TypedTable<float> f32;
+
+  // random.hpp
+  void (*normals)(Stream stream, Index first, Index last, double* row);
+  void (*students)(Stream stream, double dof, Index count, double* row);
+  double (*chi)(Stream stream, double dof);
+  // sturm.hpp
+  void (*count_above)(const Tridiagonal& matrix, const double* x, Index count, std::int64_t* out);
+  void (*laguerre)(const Tridiagonal& matrix, const double* x, const double* parity, Index count,
+                   double* steps);
+};
+
+namespace baseline {
+extern const Table kTable;
+}
+namespace avx2 {
+extern const Table kTable;
+}
+namespace avx512 {
+extern const Table kTable;
+}
+
+}  // namespace powmap::kernels

@@ -1,0 +1,59 @@
+// Many matrices of one size: a workspace per worker, and spare threads shared out within matrices.
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <vector>
+
+#include "powmap/detail/core.hpp"
+#include "runtime/team.hpp"
+
+namespace powmap::detail {
+
+struct BatchSize {
+  Index items;
+  double flops_each;
+  double workspace_bytes;
+  double result_bytes;
+};
+
+template <class Workspace>
+class Batch {
+ public:
+  // The job is done when the tasks' teams have advanced by `units` in all.
+  Batch(const Control& control, BatchSize size, double units)
+      : units_(units),
+        threads_(threads_for(control, size.flops_each * double(size.items))),
+        workers_(int(std::clamp<Index>(size.items, 1, threads_))),
+        job_(control) {
+    require_memory(size.result_bytes + workers_ * size.workspace_bytes);
+  }
+
+  [[nodiscard]] int workers() const { return workers_; }
+
+  // Calls task(i, workspace, team) for 0 ≤ i < count.
+  template <class Task, class... Arguments>
+  void run(Index count, const Task& task, const Arguments&... workspace_arguments) {
+    struct Desk {
+      Desk(Batch& batch, const Arguments&... arguments)
+          : workspace(arguments...),
+            team(batch.job_, batch.threads_ / batch.workers_, 1 / batch.units_) {}
+      Workspace workspace;
+      Team team;
+    };
+    std::vector<std::unique_ptr<Desk>> desks(workers_);
+    Team(job_, workers_).for_each(count, [&](Index i, int worker) {
+      std::unique_ptr<Desk>& desk = desks[worker];
+      if (!desk) desk = std::make_unique<Desk>(*this, workspace_arguments...);
+      task(i, desk->workspace, desk->team);
+    });
+  }
+
+ private:
+  double units_;
+  int threads_;
+  int workers_;
+  Job job_;
+};
+
+}  // namespace powmap::detail

@@ -1,0 +1,33 @@
+// Aligned memory, not initialised: pages are first touched by work that can be cancelled.
+#pragma once
+
+#include <memory>
+#include <new>
+
+#include "kernels/table.hpp"
+#include "powmap/control.hpp"
+
+namespace powmap::detail {
+
+constexpr Index ceil_div(Index a, Index b) { return (a + b - 1) / b; }
+constexpr Index round_up(Index a, Index b) { return ceil_div(a, b) * b; }
+
+template <class T>
+class Buffer {
+ public:
+  explicit Buffer(Index size) : storage_(new T[size + kSlack]) {
+    void* start = storage_.get();
+    size_t space = (size + kSlack) * sizeof(T);
+    data_ = static_cast<T*>(std::align(kernels::kAlignment, size * sizeof(T), start, space));
+  }
+
+  [[nodiscard]] T* data() const { return data_; }
+  T& operator[](Index i) const { return data_[i]; }
+
+ private:
+  static constexpr Index kSlack = kernels::kAlignment / sizeof(T);
+  std::unique_ptr<T[]> storage_;
+  T* data_;
+};
+
+}  // namespace powmap::detail

@@ -1,0 +1,124 @@
+#include "runtime/team.hpp"
+
+#include <system_error>
+#include <utility>
+
+#include "runtime/errors.hpp"
+
+namespace powmap::detail {
+namespace {
+
+// The rounds of one matrix are microseconds apart, which is less than waking a thread takes.
+template <class Ready>
+bool spin_until(const Ready& ready) {
+  const auto deadline = std::chrono::steady_clock::now() + std::chrono::microseconds(500);
+  while (!ready()) {
+    if (std::chrono::steady_clock::now() > deadline) return false;
+    std::this_thread::yield();
+  }
+  return true;
+}
+
+}  // namespace
+
+int threads_for(const Control& control, double flops) {
+  constexpr double kFlopsPerThread = 1e7;
+  constexpr int kMostThreads = 1024;
+  require_at_least("threads", control.threads, 0);
+  if (flops < 2 * kFlopsPerThread) return 1;
+  const int allowed = control.threads > 0 ? control.threads : default_threads();
+  return int(std::min<double>(std::min(allowed, kMostThreads), flops / kFlopsPerThread));
+}
+
+void Job::checkpoint() {
+  if (std::this_thread::get_id() == caller_) {
+    if (reason_) std::rethrow_exception(reason_);
+    if (!control_.progress || Clock::now() < next_report_) return;
+    try {
+      const DefaultFloatState callers_code;
+      if (!control_.progress(std::min(1.0, double(done_) / kWhole))) throw Cancelled();
+    } catch (...) {
+      reason_ = std::current_exception();
+      stopped_ = true;
+      throw;
+    }
+    next_report_ = Clock::now() + kInterval;
+  } else if (stopped_) {
+    throw Cancelled();
+  }
+}
+
+Team::Team(Job& job, int size, double share) : job_(job), share_(share) {
+  workers_.reserve(size - 1);
+  for (int worker = 1; worker < size; ++worker) {
+    try {
+      workers_.emplace_back([this, worker] { serve(worker); });
+    } catch (const std::system_error&) {
+      break;  // the system allows no more threads, and fewer give the same result
+    }
+  }
+}
+
+Team::~Team() {
+  task_ = nullptr;
+  ++round_;
+  wake(started_);
+  for (std::thread& worker : workers_) worker.join();
+}
+
+void Team::wake(std::condition_variable& sleepers) {
+  const std::scoped_lock lock(mutex_);
+  sleepers.notify_all();
+}
+
+void Team::run(Index count, std::function<void(Index, int)> task) {
+  task_ = std::move(task);
+  end_ = count;
+  next_ = size();
+  busy_ = size() - 1;
+  ++round_;
+  wake(started_);
+  take_tasks(0);
+
+  const auto finished = [this] { return busy_ == 0; };
+  for (bool done = spin_until(finished); !done;) {
+    try {
+      checkpoint();
+    } catch (...) {  // NOLINT(bugprone-empty-catch): thrown again below, once the workers are idle
+    }
+    std::unique_lock lock(mutex_);
+    done = finished_.wait_for(lock, Job::kInterval, finished);
+  }
+  if (job_.stopped_) checkpoint();
+  if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
+}
+
+void Team::serve(int worker) {
+  for (Index seen = 0;; ++seen) {
+    const auto started = [&] { return round_ != seen; };
+    if (!spin_until(started)) {
+      std::unique_lock lock(mutex_);
+      started_.wait(lock, started);
+    }
+    if (!task_) return;
+    take_tasks(worker);
+    if (--busy_ == 0) wake(finished_);
+  }
+}
+
+void Team::take_tasks(int worker) {
+  for (Index i = worker; i < end_; i = next_++) {
+    try {
+      checkpoint();
+      task_(i, worker);
+    } catch (...) {
+      const std::scoped_lock lock(mutex_);
+      if (i < end_) {
+        end_ = i;
+        failure_ = std::current_exception();
+      }
+    }
+  }
+}
+
+}  // namespace powmap::detail

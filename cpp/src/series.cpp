@@ -1,0 +1,90 @@
+#include "series.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "runtime/dispatch.hpp"
+#include "runtime/errors.hpp"
+
+namespace powmap::detail {
+namespace {
+
+// Calls visit(t, k, value) for rows first ≤ t < last, along memory.
+template <class T, class Visit>
+void traverse(View<T> series, Index first, Index last, const Visit& visit) {
+  if (series.column_stride == 1) {
+    for (Index t = first; t < last; ++t) {
+      const T* row = series.data + t * series.row_stride;
+      for (Index k = 0; k < series.columns; ++k) visit(t, k, row[k]);
+    }
+    return;
+  }
+  for (Index k = 0; k < series.columns; ++k) {
+    const T* column = series.data + k * series.column_stride;
+    for (Index t = first; t < last; ++t) visit(t, k, column[t * series.row_stride]);
+  }
+}
+
+}  // namespace
+
+template <class T>
+ScaledSeries<T>::ScaledSeries(View<T> series, bool centred, Index first_row, Index order,
+                              Team& team)
+    : series_(series),
+      order_(order),
+      units_(order),
+      scales_(order),
+      shifts_(order),
+      rows_(kRowsHeld * order) {
+  const Index n = series.columns;
+  const auto at = [series](Index t, Index k) {
+    return series.data[t * series.row_stride + k * series.column_stride];
+  };
+  std::vector<T> low(n, std::numeric_limits<T>::max());
+  std::vector<T> high(n, std::numeric_limits<T>::lowest());
+  const Index grain = 64 + (1 << 20) / n;
+  for (Index first = 0; first < series.rows; first += grain) {
+    team.checkpoint();
+    const Index last = std::min(series.rows, first + grain);
+    if (typed_table<T>().ranges(series.data + first * series.row_stride, last - first, n,
+                                series.row_stride, series.column_stride, low.data(), high.data())) {
+      continue;
+    }
+    traverse(series, first, last, [first_row](Index t, Index k, T value) {
+      if (std::isfinite(value)) return;
+      refuse("There is ", std::isnan(value) ? "a NaN" : "an infinity", " in series ", k, " at row ",
+             first_row + t, ". Drop that row or that series.");
+    });
+  }
+  for (Index k = 0; k < n; ++k) {
+    const double largest = std::max(-low[k], high[k]);
+    // A spread of a unit or two in the last place is rounding, not data.
+    if (centred && double{high[k]} - low[k] <= 2 * std::numeric_limits<T>::epsilon() * largest) {
+      refuse("There is no correlation for series ", k, ": it is constant (", high[k], ") from row ",
+             first_row, " to row ", first_row + series.rows - 1, ". Drop it.");
+    }
+    units_[k] = largest == 0 ? 1 : std::ldexp(1.0, std::max(std::ilogb(largest), -1022));
+    scales_[k] = 1 / units_[k];
+    shifts_[k] = centred ? at(series.rows - 1, k) * scales_[k] : 0;
+  }
+}
+
+template <class T>
+const double* ScaledSeries<T>::row(Index t) {
+  const Index first = t - t % kRowsHeld;
+  if (first != held_) {
+    held_ = first;
+    traverse(series_, first, std::min(series_.rows, first + kRowsHeld),
+             [first, order = order_, rows = rows_.data(), scales = scales_.data(),
+              shifts = shifts_.data()](Index row, Index k, T value) {
+               rows[(row - first) * order + k] = value * scales[k] - shifts[k];
+             });
+  }
+  return &rows_[(t - first) * order_];
+}
+
+template class ScaledSeries<double>;
+template class ScaledSeries<float>;
+
+}  // namespace powmap::detail

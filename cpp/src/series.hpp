@@ -1,0 +1,36 @@
+// A caller's series, checked and brought to magnitudes of order 1 without rounding.
+#pragma once
+
+#include <vector>
+
+#include "powmap/model.hpp"
+#include "runtime/team.hpp"
+
+namespace powmap::detail {
+
+template <class T>
+class ScaledSeries {
+ public:
+  // If the series are to be `centred`, they are shifted by their last row, and a constant one is
+  // refused. Rows are padded with zeros to `order`. Messages count rows from `first_row`.
+  ScaledSeries(View<T> series, bool centred, Index first_row, Index order, Team& team);
+
+  // Valid until the next call. Quickest from the last row to the first.
+  const double* row(Index t);
+
+  // The power of two by which each series was divided.
+  [[nodiscard]] const std::vector<double>& units() const { return units_; }
+
+ private:
+  static constexpr Index kRowsHeld = 8;  // a cache line of a column
+
+  View<T> series_;
+  Index order_;
+  std::vector<double> units_;
+  std::vector<double> scales_;
+  std::vector<double> shifts_;
+  std::vector<double> rows_;
+  Index held_ = -1;
+};
+
+}  // namespace powmap::detail

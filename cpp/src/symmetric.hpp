@@ -1,0 +1,49 @@
+// A symmetric matrix in the kernels' strips, and the way there from a caller's dense one.
+#pragma once
+
+#include "powmap/detail/core.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/dispatch.hpp"
+#include "runtime/team.hpp"
+
+namespace powmap::detail {
+
+template <class T>
+class Symmetric {
+ public:
+  explicit Symmetric(Index n)
+      : n_(n), width_(typed_table<T>().width), order_(round_up(n, width_)), entries_(size()) {}
+
+  static double bytes(Index n) { return (double(n) + 32) * (double(n) + 32) / 2 * sizeof(T); }
+
+  [[nodiscard]] Index n() const { return n_; }
+  [[nodiscard]] Index width() const { return width_; }
+  [[nodiscard]] Index order() const { return order_; }
+  [[nodiscard]] Index strip_count() const { return order_ / width_; }
+  [[nodiscard]] Index size() const { return order_ * (order_ + width_) / 2; }
+  [[nodiscard]] T* data() const { return entries_.data(); }
+  [[nodiscard]] kernels::Strips<T> strips() const { return {data(), order_}; }
+
+  // The entries of row i in strip j, for i ≥ j·width.
+  [[nodiscard]] T* row(Index i, Index j) const {
+    return data() + (j * order_ - width_ * j * (j + 1) / 2 + i) * width_;
+  }
+  [[nodiscard]] T& diagonal(Index k) const { return row(k, k / width_)[k % width_]; }
+
+ private:
+  Index n_;
+  Index width_;
+  Index order_;
+  Buffer<T> entries_;
+};
+
+// Entries, and strips of a matrix of order n, that make a task worth handing to a thread.
+inline constexpr Index kEntriesPerTask = 1 << 15;
+inline Index strips_per_task(Index n) { return 1 + kEntriesPerTask / (16 * n); }
+
+// Checks that matrix `index` of the stack is finite and symmetric, copies it to `out` unless that
+// is null, and returns its largest magnitude.
+template <class T>
+T read_symmetric(Stack<T> stack, Index index, const Symmetric<T>* out, Team& team);
+
+}  // namespace powmap::detail

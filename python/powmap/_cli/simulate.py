@@ -1,0 +1,110 @@
+"""`powmap simulate`: write a model's returns or prices."""
+
+import argparse
+import gzip
+import math
+import sys
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from powmap._checks import FloatArray, positive
+from powmap._cli.model_options import add_model_arguments, chosen_model
+from powmap._engine import SectorModel
+from powmap._files import check_output, replace_atomically
+from powmap._progress import progress_bar
+
+_FORMATS = (".csv", ".csv.gz", ".parquet", ".npy")
+_MOST_DATED_ROWS = 60_000  # keeps dates before 2262, where pandas' nanosecond dates end
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "-o",
+        "--output",
+        metavar="OUT",
+        help=f"{', '.join(_FORMATS)} (default: CSV on standard output)",
+    )
+    add(
+        "--kind",
+        choices=["returns", "prices"],
+        default="returns",
+        help="returns of unit variance (default), or T + 1 geometric-Brownian prices from 100",
+    )
+    add("--volatility", type=float, default=0.01, help="of prices, per row (default: 0.01)")
+    add("--drift", type=float, default=0.0, help="of prices, per row (default: 0)")
+    add_model_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    model = chosen_model(args)
+    if args.output is not None:
+        if not args.output.lower().endswith(_FORMATS):
+            raise ValueError(f"{args.output}: the name must end in one of {', '.join(_FORMATS)}.")
+        check_output(args.output)
+    values = model.simulate(args.n_obs, args.seed, dof=args.dof)
+    if args.kind == "prices":
+        values = _prices(values, positive("--volatility", args.volatility), args.drift)
+    if args.output is None:
+        _write_csv(sys.stdout.buffer, values, model)
+        return
+    with replace_atomically(args.output) as file:
+        _write(file, Path(args.output).suffix.lower(), values, model)
+    rows, columns = values.shape
+    print(
+        f"Wrote {rows} rows of simulated {args.kind} for {columns} series to {args.output}.",
+        file=sys.stderr,
+    )
+
+
+def _prices(shocks: FloatArray, volatility: float, drift: float) -> FloatArray:
+    """Solve dS/S = μ dt + σ dW exactly: ln S moves by μ − σ²/2 + σ·shock in each row."""
+    if not math.isfinite(drift):
+        raise ValueError(f"--drift must be finite, but it is {drift}.")
+    with np.errstate(all="ignore"):
+        moves = drift - volatility * volatility / 2 + volatility * shocks
+        logs = np.vstack([np.zeros(shocks.shape[1]), np.cumsum(moves, axis=0)])
+    if not np.abs(logs).max() < 700:
+        raise ValueError(
+            "The prices leave the range of float64. Lower --volatility, --drift or --n-obs."
+        )
+    return 100 * np.exp(logs)
+
+
+def _write(file: IO[bytes], suffix: str, values: FloatArray, model: SectorModel) -> None:
+    if suffix == ".npy":
+        np.save(file, values)
+    elif suffix == ".parquet":
+        import pandas as pd
+
+        title, rows = _row_labels(len(values))
+        pd.DataFrame(values, pd.Index(rows, name=title), _names(model)).to_parquet(file)
+    elif suffix == ".gz":
+        with gzip.GzipFile("", "wb", compresslevel=1, fileobj=file, mtime=0) as packed:
+            _write_csv(packed, values, model)
+    else:
+        _write_csv(file, values, model)
+
+
+def _write_csv(file: IO[bytes] | gzip.GzipFile, values: FloatArray, model: SectorModel) -> None:
+    title, rows = _row_labels(len(values))
+    file.write(",".join([title, *_names(model)]).encode() + b"\n")
+    with progress_bar("writing") as report:
+        for t, (label, row) in enumerate(zip(rows, values, strict=True)):
+            file.write(f"{label},{','.join(map(repr, row.tolist()))}\n".encode())
+            report(t, len(values))
+
+
+def _row_labels(count: int) -> tuple[str, NDArray[Any]]:
+    if count > _MOST_DATED_ROWS:
+        return "day", np.arange(1, count + 1)
+    return "date", np.busday_offset("2000-01-03", np.arange(count))
+
+
+def _names(model: SectorModel) -> list[str]:
+    """S2_5 is the fifth series of the second sector, and U5 the fifth in no sector."""
+    members = [f"S{b + 1}_{k + 1}" for b, size in enumerate(model.sizes) for k in range(size)]
+    return members + [f"U{k + 1}" for k in range(model.uncorrelated)]

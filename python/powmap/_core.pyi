@@ -1,0 +1,74 @@
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from powmap._checks import FloatArray
+
+_Progress = Callable[[float], None]
+
+__version__: str
+
+class Model:
+    def __init__(self, loadings: FloatArray, /) -> None: ...
+    @staticmethod
+    def sectors(sizes: Sequence[int], weights: Sequence[float], uncorrelated: int, /) -> Model: ...
+
+class EnsembleOptions:
+    def __init__(
+        self,
+        n_obs: int,
+        q: Sequence[float],
+        size: int,
+        seed: int,
+        first: int,
+        normalize: bool,
+        halflife: float | None,
+        dof: float | None,
+        /,
+    ) -> None: ...
+
+def instruction_set() -> str: ...
+def build() -> str: ...
+def default_threads() -> int: ...
+def require_memory(size: float, /) -> None: ...
+def simulate(
+    model: Model,
+    n_obs: int,
+    seed: int,
+    dof: float | None,
+    dtype: np.dtype[Any],
+    threads: int,
+    progress: _Progress,
+    /,
+) -> FloatArray: ...
+def correlation(
+    series: FloatArray,
+    normalize: bool,
+    halflife: float | None,
+    threads: int,
+    progress: _Progress,
+    /,
+) -> FloatArray: ...
+def power_map(
+    matrices: FloatArray, q: float, out: FloatArray | None, threads: int, progress: _Progress, /
+) -> FloatArray: ...
+def eigenvalues(matrices: FloatArray, threads: int, progress: _Progress, /) -> FloatArray: ...
+def ensemble(
+    model: Model,
+    options: EnsembleOptions,
+    dtype: np.dtype[Any],
+    threads: int,
+    progress: _Progress,
+    /,
+) -> FloatArray: ...
+def rolling_spectra(
+    series: FloatArray,
+    window: int,
+    step: int,
+    q: float,
+    halflife: float | None,
+    threads: int,
+    progress: _Progress,
+    /,
+) -> FloatArray: ...

@@ -1,0 +1,21 @@
+"""The compiled core under Python names: models, matrices, ensembles and sliding windows."""
+
+from powmap._engine.ensembles import ensemble, ensemble_histogram
+from powmap._engine.matrices import correlation, eigenvalues, power_map
+from powmap._engine.models import FactorModel, SectorModel
+from powmap._engine.results import Ensemble, EnsembleHistogram
+from powmap._engine.rolling import RollingSpectra, rolling_spectra
+
+__all__ = [
+    "Ensemble",
+    "EnsembleHistogram",
+    "FactorModel",
+    "RollingSpectra",
+    "SectorModel",
+    "correlation",
+    "eigenvalues",
+    "ensemble",
+    "ensemble_histogram",
+    "power_map",
+    "rolling_spectra",
+]

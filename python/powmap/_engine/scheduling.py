@@ -1,0 +1,92 @@
+"""An ensemble's members in batches of bounded size, computed here or by an executor."""
+
+import time
+import warnings
+from collections import deque
+from collections.abc import Generator
+from itertools import islice
+from typing import TYPE_CHECKING
+
+from powmap import _core
+from powmap._checks import FloatArray
+from powmap._engine.arguments import thread_count
+from powmap._engine.settings import Settings, compute_members, member_bytes
+from powmap._progress import progress_bar
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor, Future
+
+Batches = Generator[FloatArray, None, None]
+
+_BATCH_BYTES = 2**20
+_BATCH_SECONDS = 1.0
+_TASKS_IN_FLIGHT = 256
+
+
+def in_batches(
+    settings: Settings,
+    first: int,
+    threads: int | None,
+    executor: "Executor | None",
+    report: progress_bar,
+) -> Batches:
+    """Yield the spectra of the members from `first` on, in order."""
+    thread_count(threads)
+    members = range(first, settings.size)
+    largest = max(1, _BATCH_BYTES // member_bytes(settings))
+    if executor is None:
+        return _here(settings, members, largest, threads, report)
+    if not hasattr(executor, "submit"):
+        raise ValueError(f"executor must be a concurrent.futures.Executor, but it is {executor!r}.")
+    length = max(1, min(largest, len(members) // _TASKS_IN_FLIGHT))
+    return _elsewhere(settings, members, length, threads or 1, executor, report)
+
+
+def _here(
+    settings: Settings, members: range, largest: int, threads: int | None, report: progress_bar
+) -> Batches:
+    length = threads or _core.default_threads()
+    while members:
+        start = time.monotonic()
+        spectra = compute_members(settings, members[:length], threads, report)
+        members = members[length:]
+        if time.monotonic() - start < _BATCH_SECONDS / 2 and 2 * length <= largest:
+            length *= 2
+        yield spectra
+
+
+def _elsewhere(
+    settings: Settings,
+    members: range,
+    length: int,
+    threads: int,
+    executor: "Executor",
+    report: progress_bar,
+) -> Batches:
+    ranges = (members[i : i + length] for i in range(0, len(members), length))
+    flying: deque[Future[tuple[FloatArray, str]]] = deque()
+    builds = {_core.build()}
+    done = members.start
+    try:
+        while done < members.stop:
+            for part in islice(ranges, _TASKS_IN_FLIGHT - len(flying)):
+                flying.append(executor.submit(_task, settings, part, threads))
+            spectra, build = flying[0].result()
+            flying.popleft()
+            if build not in builds:
+                builds.add(build)
+                warnings.warn(
+                    f"A worker runs {build} and this process runs {_core.build()}, so the last bits may "
+                    "differ from a local run's. Use one version and one POWMAP_ISA everywhere.",
+                    stacklevel=4,
+                )
+            done += len(spectra)
+            report(done, settings.size)
+            yield spectra
+    finally:
+        for future in flying:
+            future.cancel()
+
+
+def _task(settings: Settings, members: range, threads: int) -> tuple[FloatArray, str]:
+    return compute_members(settings, members, threads), _core.build()
