@@ -1,6 +1,7 @@
 """What one cell can be. The patterns suit both Python's `re` and Arrow's RE2."""
 
 import re
+import unicodedata
 from enum import Enum
 
 from powmap._readers.dates import is_date
@@ -17,7 +18,8 @@ CURRENCY = (
 )
 
 _DECORATION = rf"(?:[-+−–()%{SPACES}]|{CURRENCY})*"
-NUMBER = rf"^'?{_DECORATION}(?:[.,]?\d[\d.,'’{SPACES}]*(?:[eE][-+]?\d+)?|(?i:inf)){_DECORATION}$"
+_DIGITS = rf"[.,]?\d(?:[\d.,'’{SPACES}]*[\d.])?(?:[eE][-+]?\d+)?"
+NUMBER = rf"^'?{_DECORATION}(?:{_DIGITS}|(?i:inf)){_DECORATION}$"
 
 _is_gap = re.compile(GAP).match
 _is_number = re.compile(NUMBER).match
@@ -42,6 +44,11 @@ def classify(cell: str) -> Cell:
     if _is_number(cell):
         return Cell.NUMBER
     return Cell.GAP if _is_gap(cell) else Cell.TEXT
+
+
+def tidy_name(name: str) -> str:
+    """Close up spaces, and undo the apostrophe that keeps a name from running as a formula."""
+    return re.sub(r"^'(?=[-=+@])", "", " ".join(unicodedata.normalize("NFC", name).split()))
 
 
 def plain(name: str) -> str:

@@ -162,27 +162,31 @@ def _settle(
     open_order: NDArray[np.bool_],
     log: Log,
 ) -> str:
-    """Choose the only order that gives real dates, or else the only one that spaces them evenly."""
+    """Choose the only order that gives real dates, or keeps them sorted, or evenly spaced."""
     failures = {order: np.isnat(days) & open_order for order, days in readings.items()}
     valid = [order for order in readings if not failures[order].any()]
     if not valid:  # the caller names the first date that the better order cannot read
         return min(("dmy", "mdy"), key=lambda order: failures[order].sum())
+    valid = [order for order in valid if _is_sorted(readings[order])] or valid
     unevenness = {order: _unevenness(readings[order]) for order in valid}
-    usual = sorted((order for order in valid if order != "ymd"), key=unevenness.__getitem__)
-    example = int(np.argmax(open_order & (readings["dmy"] != readings["mdy"])))
-    if not usual or 4 * unevenness.get("ymd", np.inf) < unevenness[usual[0]]:
-        chosen = "ymd"
-    elif len(usual) == 1 or 4 * unevenness[usual[0]] < unevenness[usual[1]]:
-        chosen = usual[0]
-    elif "." in texts[example][:3] or np.array_equal(readings["dmy"], readings["mdy"]):
-        chosen = "dmy"  # nobody writes month.day.year
-    else:
+    valid = [order for order in valid if unevenness[order] <= 4 * min(unevenness.values())]
+    if "ymd" in valid[1:] and unevenness["ymd"] >= unevenness[valid[0]]:
+        valid.remove("ymd")  # it is rare, so it needs evidence
+    chosen = valid[0]
+    example = texts[np.argmax(open_order & (readings[chosen] != readings[valid[-1]]))]
+    is_dotted = valid == ["dmy", "mdy"] and "." in example[:3]  # nobody writes month.day.year
+    if not is_dotted and not np.array_equal(readings[chosen], readings[valid[-1]], equal_nan=True):
         raise ValueError(
-            f"the date {quoted(texts[example])} can be read day first or month first, and no "
-            "other date settles it. Pass --date-order dmy or --date-order mdy."
+            f"the date {quoted(example)} can be read {' or '.join(_ORDERS[x] for x in valid)}, and "
+            f"no other date settles it. Pass {' or '.join(f'--date-order {x}' for x in valid)}."
         )
     log.notes.append(f"Dates were read {_ORDERS[chosen]} (--date-order overrides this).")
     return chosen
+
+
+def _is_sorted(days: NDArray[np.datetime64]) -> bool:
+    steps = np.diff(days[~np.isnat(days)]).astype(float)
+    return bool((steps >= 0).all() or (steps <= 0).all())
 
 
 def _unevenness(days: NDArray[np.datetime64]) -> float:

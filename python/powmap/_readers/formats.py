@@ -39,7 +39,7 @@ def read_grid(content: bytes, encoding: str | None, log: Log) -> Grid:
     """Return the cells of a text file, or of a workbook's first sheet."""
     if content.startswith(_WORKBOOK):
         return next(_sheets(content, None))[1]
-    return text_grid(content, encoding, log)
+    return text_grid(content, encoding, log, numeric=False)
 
 
 @contextmanager

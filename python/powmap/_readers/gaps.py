@@ -21,7 +21,7 @@ def drop_lifeless(returns: pd.DataFrame, from_prices: bool, log: Log) -> pd.Data
     constant = ~empty & (high - low <= 1e-14 * scale)
     log.dropped |= dict.fromkeys(returns.columns[empty], "no data")
     log.dropped |= dict.fromkeys(returns.columns[constant], "constant")
-    return returns.loc[:, ~(empty | constant)]
+    return returns.iloc[:, np.flatnonzero(~(empty | constant))]
 
 
 def drop_gaps(returns: pd.DataFrame, from_prices: bool, log: Log) -> pd.DataFrame:
@@ -29,8 +29,8 @@ def drop_gaps(returns: pd.DataFrame, from_prices: bool, log: Log) -> pd.DataFram
     if not gaps.any():
         return returns
     series = largest_block(gaps)
-    rows = ~gaps[:, series].any(axis=1)
-    block = returns.loc[rows, series]
+    rows = np.asarray(~gaps[:, series].any(axis=1))
+    block = returns.iloc[np.flatnonzero(rows), np.flatnonzero(series)]
     alive = drop_lifeless(block, from_prices, log)
     if alive.shape[1] < block.shape[1]:  # rows must not be given up for a series that then goes
         remaining = returns.drop(columns=block.columns.difference(alive.columns))
@@ -39,8 +39,9 @@ def drop_gaps(returns: pd.DataFrame, from_prices: bool, log: Log) -> pd.DataFram
     if not rows.all():
         causes = returns.columns[series & gaps.any(axis=0)]
         log.notes.append(
-            f"Skipped {count((~rows).sum(), 'row')} of {len(rows)} ({_stretches(returns.index, ~rows)}) "
-            f"because of gaps in {listing(causes, 10)}. Nothing was filled in."
+            f"Skipped {count((~rows).sum(), 'row')} of {len(rows)} "
+            f"({_stretches(returns.index, ~rows)}) because of gaps in {listing(causes, 10)}. "
+            "Nothing was filled in."
         )
     return block
 

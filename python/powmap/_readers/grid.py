@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import chain, islice
 
 import numpy as np
@@ -61,7 +62,7 @@ class Grid:
         )
 
 
-def text_grid(content: bytes, encoding: str | None, log: Log) -> Grid:
+def text_grid(content: bytes, encoding: str | None, log: Log, *, numeric: bool = True) -> Grid:
     text = _as_utf8(content, encoding, log).removeprefix(codecs.BOM_UTF8)
     if b"\r" in text:
         text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -70,7 +71,7 @@ def text_grid(content: bytes, encoding: str | None, log: Log) -> Grid:
     if declared := re.match(rb'"?sep=([ -~\t])"?\n', text):  # Excel's hint
         separator, text = declared[1].decode(), text[declared.end() - 1 :]
     else:
-        separator = _separator(text[: 1 << 20].decode(errors="ignore"))
+        separator = _separator(text[: 1 << 20].decode(errors="ignore"), numeric)
     limits.check_cells(text.count(b"\n") + (separator != " ") * text.count(separator.encode()))
     if b'"' in text:
         return Grid.from_rows(_quoted_rows(text, separator), separator)
@@ -84,32 +85,40 @@ def _as_utf8(content: bytes, encoding: str | None, log: Log) -> bytes:
         encoding = "utf-16-be" if even > odd else "utf-16-le"
     if encoding is None and content.isascii():
         return content
-    for attempt in [encoding] if encoding else ["utf-8", "cp1252", "latin-1"]:
-        try:
-            text = content.decode(attempt)
-        except LookupError:
-            raise ValueError(f"--encoding {attempt} is unknown. Try cp1252 or utf-16.") from None
-        except UnicodeError:
-            continue
-        if encoding is None and attempt != "utf-8" and "\0" not in text:
-            log.warnings.append(
-                "The text is not UTF-8 and was read as Western European. If names look wrong, "
-                "pass --encoding (such as cp1250, cp1251, cp932 or gbk)."
-            )
-        return text.encode()
-    raise ValueError(f"the text is not valid {encoding}. Pass the right --encoding.")
+    try:
+        return content.decode(encoding or "utf-8").encode()
+    except LookupError:
+        raise ValueError(f"--encoding {encoding} is unknown. Try cp1252 or utf-16.") from None
+    except UnicodeError:
+        if encoding:
+            raise ValueError(
+                f"the text is not valid {encoding}. Pass the right --encoding."
+            ) from None
+    log.warnings.append(
+        "Text that is not UTF-8 was read as Western European. If names look wrong, "
+        "pass --encoding (such as cp1250, cp1251, cp932 or gbk)."
+    )
+    return re.sub(rb"[\x80-\xff]+", _utf8_or_western, content)
 
 
-def _separator(sample: str) -> str:
-    """Choose the first separator that cuts numbers or dates out of the lines."""
-    lines = [line[:400] for line in sample.split("\n")[:400] if re.search(r"\d", line)][-40:]
+def _utf8_or_western(run: re.Match[bytes]) -> bytes:
+    """Decide for each run of bytes, since an edit in an old editor can leave both in one file."""
+    for encoding in ("utf-8", "cp1252"):
+        with suppress(UnicodeError):
+            return run[0].decode(encoding).encode()
+    return run[0].decode("latin-1").encode()
+
+
+def _separator(sample: str, numeric: bool) -> str:
+    """Choose the first separator that cuts numbers or dates out of lines, else the commonest."""
+    lines = [line[:400] for line in sample.split("\n")[:400]]
+    with_digits = [line for line in lines if numeric and re.search(r"\d", line)][-40:]
     for needed in (2, 1):
         for separator in _SEPARATORS:
-            rows = [_split(line, separator) for line in lines]
+            rows = [_split(line, separator) for line in with_digits]
             if 3 * sum(len(row) > 1 and _count_values(row) >= needed for row in rows) > len(rows):
-                if separator != " " or not all(re.search(r"\D[,;]|[,;]\D", x) for x in lines[-9:]):
-                    return separator
-    return max(_SEPARATORS[:-1], key=sample.count)
+                return separator
+    return max(_SEPARATORS[:-1], key=lambda separator: sum(separator in line for line in lines))
 
 
 def _split(line: str, separator: str) -> list[str]:

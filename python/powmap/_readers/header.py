@@ -1,27 +1,39 @@
 """Choose the names, and the fields if there are any, from the rows above the data."""
 
-import re
+from dataclasses import dataclass
+from itertools import pairwise
 
-from powmap._readers.cells import COUNTER_NAMES, DATE_NAMES, plain
+from powmap._readers.cells import COUNTER_NAMES, DATE_NAMES, plain, tidy_name
 from powmap._readers.fields import are_fields
 from powmap._readers.words import Log, count, quoted
 
 _MOST_ROWS = 12
 
 
+@dataclass(frozen=True)
+class Body:
+    """What the rows of data look like."""
+
+    used: list[bool]  # which columns hold anything, up to the last that does
+    dated: bool
+    shortest: int  # the fewest cells in a row
+    spacing: int  # lines from one row to the next
+
+
 def read_header(
-    above: dict[int, list[str]], used: list[bool], dated: bool, log: Log
+    above: dict[int, list[str]], body: Body, log: Log
 ) -> tuple[list[str], list[str] | None] | None:
-    """Return names and fields. `above` maps line numbers to rows; `used` marks filled columns."""
+    """Return the names and fields, or None without a header. `above` maps lines to rows."""
+    used = body.used
     places = [position for position, is_used in enumerate(used) if is_used]
     key, values = places[0], places[1:] or places
-    rows = {line: _aligned(row, len(used), key, dated) for line, row in above.items()}
+    rows = {line: _aligned(row, key, body) for line, row in above.items()}
     near = [line for line in list(rows)[-_MOST_ROWS:] if any(rows[line][k] for k in values)]
     filled = {line: sum(bool(rows[line][k]) for k in values) for line in near}
     full = [line for line in near if filled[line] == max(filled.values()) >= len(values) / 2]
     # A header follows the last blank line, unless that is right above the data.
-    blanks = [line for line in range(1, max(full, default=0)) if line not in rows]
-    full = [line for line in full if line > max(blanks, default=0)]
+    blanks = [b for a, b in pairwise(rows) if b - a > body.spacing and b <= max(full, default=0)]
+    full = [line for line in full if line >= max(blanks, default=0)]
     full = [line for line in full if not rows[line][key].startswith("#")] or full
     if not full:
         if near and not rows[near[-1]][key].startswith("#") and len(above[near[-1]]) > 1:
@@ -33,6 +45,8 @@ def read_header(
         return None
     taken = [_names_line(rows, full, key, values)]
     names, fields = rows[taken[0]], None
+    if len(above[taken[0]]) < len(used) and names[1:] == above[taken[0]]:
+        log.notes.append("The header is one name short, so its names were given to the values.")
     if levels := _two_levels(rows, near, key, values):
         taken = list(levels)
         names, fields = (_spread(rows[line], key, len(used)) for line in levels)
@@ -45,19 +59,14 @@ def read_header(
             taken.append(line)
     _note_skipped(above, taken, log)
     names[key] = names[key].removeprefix("# ")
-    while names and not names[-1] and len(names) > len(used):
-        names.pop()
-    # Undo the quotation mark that keeps a name from running as a spreadsheet formula.
-    return [re.sub(r"^'(?=[-=+@])", "", " ".join(name.split())) for name in names], fields
+    return [tidy_name(name) for name in names], fields
 
 
-def _aligned(row: list[str], width: int, key: int, dated: bool) -> list[str]:
+def _aligned(row: list[str], key: int, body: Body) -> list[str]:
     """Pad a row to the table's width. R leaves out the cell above the row names."""
-    if (
-        dated
-        and len(row) == width - 1 > 1
-        and plain(row[key]) not in DATE_NAMES | COUNTER_NAMES - {"t", "day"}
-    ):
+    width = len(body.used)
+    one_short = body.dated and len(row) == width - 1 > 1 and body.shortest >= width
+    if one_short and key == 0 and plain(row[0]) not in DATE_NAMES | COUNTER_NAMES - {"t", "day"}:
         return ["", *row]
     return row + [""] * (width - len(row))
 
@@ -80,8 +89,9 @@ def _two_levels(
         if not are_fields([fields[k] for k in values]):
             continue
         repeats = len({fields[k] for k in values}) < len(values)
-        for other in (line - 1, line + 1):
-            if other not in near or not rows[other][values[0]]:
+        place = near.index(line)
+        for other in near[max(0, place - 1) : place + 2]:
+            if other == line or not rows[other][values[0]]:
                 continue
             tickers = _spread(rows[other], key, values[-1] + 1)
             pairs = {(tickers[k], fields[k]) for k in values}

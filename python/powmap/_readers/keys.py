@@ -9,15 +9,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from powmap._readers.cells import COUNTER_NAMES, DATE_NAMES, Cell, classify, plain
+from powmap._readers.cells import COUNTER_NAMES, DATE_NAMES, Cell, classify, plain, tidy_name
 from powmap._readers.dates import numbers_as_dates, parse_dates
 from powmap._readers.numbers import plain_numbers
 from powmap._readers.table import Table
 from powmap._readers.words import Log, quoted
 
+_IDENTIFIERS = ("ticker", "symbol", "tic", "ric", "isin", "permno", "gvkey", "cusip", "sedol")
 _TICKER_NAMES = (
-    "ticker", "symbol", "tic", "ric", "isin", "permno", "gvkey", "cusip", "sedol", "code", "tscode",
-    "asset", "stock", "security", "instrument", "series", "seriesid", "variable", "name", "id",
+    *_IDENTIFIERS, "code", "tscode", "asset", "stock", "security", "instrument", "series",
+    "seriesid", "variable", "name", "id",
 )  # fmt: skip
 
 
@@ -50,7 +51,7 @@ def find_keys(table: Table, date_order: str | None, log: Log) -> Keys:
                 break
         keys.index, utc = _dates(stamps, table, date_order, log)
     else:
-        _find_numeric_key(keys, table, words, kinds, named)
+        _find_numeric_key(keys, table, words, kinds, named, log)
     _find_tickers(keys, table, words, kinds)
     if keys.index is None and kinds[0] is Cell.TEXT:
         keys.taken = [0]
@@ -72,7 +73,7 @@ def column_kind(column: pa.Array) -> Cell:
     if len(kinds) < 3:
         sample = column.unique()[:20].to_pylist()
         kinds = [kind for kind in map(classify, sample) if kind not in (Cell.EMPTY, Cell.GAP)]
-    return max((Cell.DATE, Cell.NUMBER, Cell.TEXT), key=kinds.count) if kinds else Cell.EMPTY
+    return max([Cell.EMPTY, Cell.DATE, Cell.NUMBER, Cell.TEXT], key=kinds.count)
 
 
 def as_text(column: pa.Array) -> pa.Array:
@@ -103,11 +104,12 @@ def _check_dates(unreadable: NDArray[np.bool_], column: pa.Array, table: Table) 
 
 
 def _find_numeric_key(
-    keys: Keys, table: Table, words: list[str], kinds: list[Cell], named: list[int]
+    keys: Keys, table: Table, words: list[str], kinds: list[Cell], named: list[int], log: Log
 ) -> None:
     """Take a column of numbers as row labels only if it cannot be a series."""
-    is_long = Cell.TEXT in kinds or any(word in _TICKER_NAMES[:9] for word in words)
-    for k in [*named, *(k for k, kind in enumerate(kinds[:3]) if kind is Cell.NUMBER)]:
+    is_long = Cell.TEXT in kinds or any(word in _IDENTIFIERS for word in words)
+    numeric = [k for k, kind in enumerate(kinds) if kind is Cell.NUMBER]
+    for k in [*named, *(k for k in numeric if k < 3 or k == numeric[-1])]:
         numbers = plain_numbers(table.columns[k])
         if k in named:
             cells = as_text(table.columns[k])
@@ -115,30 +117,38 @@ def _find_numeric_key(
             _check_dates(~is_number.to_numpy(zero_copy_only=False), cells, table)
         if numbers is None or not np.isfinite(numbers).all():
             continue
-        whole, steps = bool((numbers % 1 == 0).all()), np.diff(numbers)
-        ordered = (steps >= 0).all() or (steps <= 0).all()
         headed = words[k] in COUNTER_NAMES and any(words) and (is_long or k == 0)
-        labelled = (
-            headed
-            and numbers.min() < numbers.max()
-            and (ordered or (whole and (is_long or not words[k] or _counts(numbers))))
-        )
-        dates = numbers_as_dates(
-            numbers, named_date=k in named or (labelled and numbers.max() > 1e8)
-        )
-        if (
-            k in named
-            or labelled
-            or (dates is not None and len(dates.unique()) > 5)
-            or (k == 0 and len(steps) > 4 and ordered and _counts(numbers))
-        ):
-            if k in named and dates is not None:
-                _check_dates(np.asarray(dates.isna()), table.columns[k], table)
+        labelled = k in named or (headed and _are_labels(numbers, words[k], is_long))
+        is_time = k in named or (labelled and numbers.max() > 1e8)
+        dates = numbers_as_dates(numbers, named_date=is_time)
+        if dates is not None and (labelled or dates.nunique() > 5):
+            _check_dates(np.asarray(dates.isna()), table.columns[k], table)
+            keys.index, keys.taken = dates, [k]
+            return
+        if labelled or (k == 0 and _is_even(numbers)):
             name = table.names[k] if words[k] not in ("", "unnamed0") else None
-            labels = pd.Index(numbers.astype(np.int64) if whole else numbers, name=name)
-            keys.index, keys.taken = labels if dates is None else dates, [k]
-            if dates is not None or not is_long or words[k] not in ("", "unnamed0", "id", "index"):
-                return
+            whole = (numbers % 1 == 0).all()
+            keys.index = pd.Index(numbers.astype(np.int64) if whole else numbers, name=name)
+            keys.taken = [k]
+            if not labelled:
+                log.notes.append(
+                    "The first column steps evenly, so it was taken to label the rows."
+                )
+            if not is_long or words[k] not in ("", "unnamed0", "id", "index"):
+                return  # otherwise it may number the lines, with the true labels still to come
+
+
+def _are_labels(numbers: NDArray[np.float64], word: str, is_long: bool) -> bool:
+    steps = np.diff(numbers)
+    ordered = steps.any() and ((steps >= 0).all() or (steps <= 0).all())
+    if (numbers % 1).any():
+        return bool(ordered and word in ("", "unnamed0", "index", "time", "year"))
+    return bool(ordered or is_long or not word or _counts(numbers))
+
+
+def _is_even(numbers: NDArray[np.float64]) -> bool:
+    steps = np.diff(numbers)
+    return bool(len(steps) > 4 and steps[0] and np.allclose(steps, steps[0], rtol=1e-6, atol=0))
 
 
 def _counts(numbers: NDArray[np.float64]) -> bool:
@@ -168,7 +178,8 @@ def _find_tickers(keys: Keys, table: Table, words: list[str], kinds: list[Cell])
         if "" in names:
             line = table.lines[pc.index(encoded.indices, names.index("")).as_py()]
             raise ValueError(f"line {line} has no ticker. Fill it in or delete the line.")
-        keys.tickers = pd.Categorical.from_codes(encoded.indices.to_numpy(), pd.Index(names))
+        codes, tickers = pd.factorize(pd.Index([tidy_name(name) for name in names]))
+        keys.tickers = pd.Categorical.from_codes(codes[encoded.indices.to_numpy()], tickers)
         keys.taken.append(k)
         return
 

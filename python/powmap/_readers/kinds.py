@@ -42,7 +42,7 @@ def settle_kind(values: pd.DataFrame, given: str | None, price_field: bool, log:
 
 
 def looks_like_prices(values: NDArray[np.float64]) -> bool:
-    return 2 * sum(_look(column) == "prices" for column in values.T) > values.shape[1]
+    return 2 * [_look(column) for column in values.T].count("prices") > len(values.T)
 
 
 def log_returns(prices: pd.DataFrame) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from powmap._readers import limits
 from powmap._readers.cells import NUMBER, Cell, classify, is_integer
 from powmap._readers.dates import is_date
 from powmap._readers.grid import Grid
-from powmap._readers.header import read_header
+from powmap._readers.header import Body, read_header
 from powmap._readers.table import Table
 from powmap._readers.words import Log, count, listing, quoted
 
@@ -30,7 +30,6 @@ def find_table(grid: Grid, log: Log) -> Table:
     if not grid.filled_rows.size:
         raise NoTableError("the file is empty.")
     start, probe, dated = _first_data_row(grid)
-    above = grid.filled_rows[:start]
     body = _body(grid, grid.filled_rows[start:], probe, dated, log)
     width = int(grid.lengths[body].max())
     limits.check_series(width // 10)  # a ticker may have several fields
@@ -38,19 +37,15 @@ def find_table(grid: Grid, log: Log) -> Table:
     columns = [grid.column(position, body) for position in range(width)]
     used = [bool(pc.any(pc.not_equal(column, "")).as_py()) for column in columns]
     first, last = used.index(True), width - used[::-1].index(True)
-    header = read_header({row + 1: grid.row(row) for row in above}, used[:last], dated, log)
+    above = {int(row) + 1: grid.row(row) for row in grid.filled_rows[:start]}
+    shape = Body(used[:last], dated, int(grid.lengths[body].min()), _spacing(body))
+    header = read_header(above, shape, log)
     if header is None:
         _check_lengths(grid, body, last, log)
         return Table([""] * (last - first), columns[first:last], body + 1, None, grid.separator)
     names, fields = header
-    for position in range(len(names), last):
-        line = body[pc.index(pc.not_equal(columns[position], ""), True).as_py()] + 1
-        if used[position] and classify(grid.row(line - 1)[position]) is not Cell.TEXT:
-            raise ValueError(
-                f"line {line} has more cells than the header has names. Name every column, and "
-                "put quotation marks around numbers that hold the separator."
-            )
-    _check_lengths(grid, body, min(last, len(names)), log)
+    named = max(k + 1 for k, name in enumerate(names) if name or k == first)
+    _check_lengths(grid, body, min(last, named), log)
     kept = [k for k, name in enumerate(names) if name or (k < width and used[k])]
     return Table(
         [names[k] for k in kept],
@@ -59,6 +54,11 @@ def find_table(grid: Grid, log: Log) -> Table:
         fields and [fields[k] for k in kept],
         grid.separator,
     )
+
+
+def _spacing(rows: Rows) -> int:
+    """Return 2 if a blank line follows every row, so that blank lines mean nothing."""
+    return int(np.diff(rows[:5]).min(initial=3))
 
 
 def _is_data(row: list[str]) -> bool:
@@ -116,6 +116,8 @@ def _is_heading(head: list[list[str]], k: int, last: int, probe: int, dated: boo
     codes = all(map(is_integer, others))
     if dated:
         return not is_date(key) and (codes or not re.search(r"\d", key))
+    if not any(classify(cell) is Cell.NUMBER for cell in row):
+        return True  # such as a rule of dashes
     if classify(key) is Cell.TEXT:
         return codes or not re.search(r"\d", key) or any(classify(c) is Cell.TEXT for c in others)
     if k > 0 and sum(map(bool, head[k - 1])) > max(1, len(others) // 2):
@@ -140,37 +142,45 @@ def _body(grid: Grid, rows: Rows, probe: int, dated: bool, log: Log) -> Rows:
         fits = pc.match_substring_regex(keys.dictionary, NUMBER).to_numpy(zero_copy_only=False)
     is_data = fits[keys.indices.to_numpy()]
     last_fit = np.flatnonzero(is_data).max(initial=0)
-    remarks = []
-    for k in np.flatnonzero(~is_data):
-        cells = [cell for cell in grid.row(rows[k], 10 * _SAMPLE_CELLS) if cell][:_SAMPLE_CELLS]
-        key = "".join(grid.row(rows[k], probe + 1)[probe:])
-        after_blank = k > 0 and rows[k] - rows[k - 1] > 1
-        if not dated and classify(key) is not Cell.TEXT and (len(cells) > 1 or not key.strip()):
+    titles = {tuple(grid.row(row, _SAMPLE_CELLS)) for row in grid.filled_rows[: -len(rows)]}
+    remarks: list[int] = []
+    for k in np.flatnonzero(~is_data).tolist():
+        row = grid.row(rows[k], 10 * _SAMPLE_CELLS)
+        key, cells = "".join(row[probe : probe + 1]), list(filter(None, row))[:_SAMPLE_CELLS]
+        apart = rows[k] - rows[k - 1] > _spacing(rows) or k - 1 in remarks[-1:]
+        if tuple(row[:_SAMPLE_CELLS]) in titles:
+            pass
+        elif not dated and classify(key) is not Cell.TEXT and (len(cells) > 1 or not key):
             is_data[k] = _is_data(cells) and len(cells) > (classify(cells[0]) is Cell.TEXT)
         elif len(cells) > 1 and _is_data(cells[1:]):
             # A row of values with a bad date is an error; a total under the table is not.
-            starts_table = all(map(is_integer, cells[1:])) and (after_blank or remarks)
-            is_data[k] = (k < last_fit and not starts_table) or key[:1].isdigit()
+            is_header = apart and not any(re.search(r"\d[.,]\d", cell) for cell in cells[1:])
+            is_data[k] = not is_header and (k < last_fit or bool(re.search(r"\d\d", key)))
         if is_data[k]:
             continue
         if k > last_fit:
-            log.notes.append(f"Skipped {_lines(grid, rows[k:])} below the table.")
-            is_data[k:] = False
-            break
-        if len(cells) > 1 and is_data[k + 1] and not cells[0].startswith("#"):
+            following = [grid.row(row, _SAMPLE_CELLS) for row in rows[k : k + 8]]
+            is_table = not _is_data(cells) and sum(map(_is_data, following)) > 1
+        else:
+            is_table = len(cells) > 1 and is_data[k + 1] and not cells[0].startswith("#")
+        if is_table:
+            while k - 1 in remarks[-1:]:  # its title
+                k = remarks.pop()
             log.warnings.append(
                 f"Another table starts at line {rows[k] + 1}. Only the first table was read."
             )
-            while remarks and remarks[-1] == k - 1:  # its title
-                k = remarks.pop()
-            is_data[k:] = False
-            break
-        remarks.append(k)
+        elif k > last_fit:
+            log.notes.append(f"Skipped {_lines(grid, rows[k:])} below the table.")
+        else:
+            remarks.append(k)
+            continue
+        is_data[k:] = False
+        break
     if remarks:
         log.notes.append(f"Skipped {_lines(grid, rows[remarks])} inside the table.")
     if not is_data.any():
         raise NoTableError("no rows of numbers were found. Is this a table of prices or returns?")
-    return rows[is_data]
+    return rows[np.flatnonzero(is_data)]
 
 
 def _lines(grid: Grid, rows: Rows) -> str:

@@ -6,7 +6,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from powmap._readers import limits
-from powmap._readers.cells import Cell
+from powmap._readers.cells import Cell, tidy_name
 from powmap._readers.keys import as_text, column_kind
 from powmap._readers.numbers import read_numbers
 from powmap._readers.shapes import check_unique
@@ -70,24 +70,30 @@ def to_correlation(values: NDArray[np.float64], names: list[str]) -> NDArray[np.
 
 
 def _square(table: Table, decimal: str | None, log: Log) -> pd.DataFrame:
-    size, width = len(table.lines), len(table.columns)
-    first = table.columns[0]
-    labelled = column_kind(first) is not Cell.NUMBER or (any(table.names) and not table.names[0])
-    labelled = labelled or (width == size + 1 and as_text(first).to_pylist() == table.names[1:])
-    if width - labelled != size:
+    size = len(table.lines)
+    kinds = [column_kind(column) for column in table.columns]
+    texts = [k for k, kind in enumerate(kinds) if kind is Cell.TEXT]
+    if any(table.names) and (not table.names[0] or _labels(table.columns[0]) == table.names[1:]):
+        texts = [0, *texts]  # names that look like numbers
+    rows = _labels(table.columns[texts[0]]) if texts else []
+    columns = {k: name for k, name in enumerate(table.names) if k not in texts}
+    for k, name in list(columns.items()):
+        # The row of a constant series may hold only its name, and then is not part of the table.
+        if len(columns) > size and kinds[k] is Cell.EMPTY and name not in rows:
+            log.dropped[columns.pop(k)] = "constant"
+    if len(columns) != size:
         raise ValueError(
-            f"--n-obs is for a square matrix, but the table has {size} rows and {width - labelled} "
-            "columns of values. If these are series, leave --n-obs out."
+            f"--n-obs is for a square matrix, but the table has {size} rows and "
+            f"{len(columns)} columns of values. If these are series, leave --n-obs out."
         )
-    limits.check_series(size)
-    rows = [label.removeprefix("'") for label in _labels(first)] if labelled else []
-    names = table.names[labelled:]
+    limits.check_series(len(columns))
+    names = list(columns.values())
     if not any(names):
-        names = rows or [str(number + 1) for number in range(size)]
+        names = rows or [str(number + 1) for number in range(len(columns))]
     check_unique(names, "in the header")
-    numbers = read_numbers(table, list(range(labelled, width)), decimal, log)
-    if texts := [name for k, name in enumerate(names, labelled) if k not in numbers]:
-        raise ValueError(f"the matrix holds text, not numbers, for {listing(texts, 10)}.")
+    numbers = read_numbers(table, list(columns), decimal, log)
+    if wordy := [name for k, name in zip(columns, names, strict=True) if k not in numbers]:
+        raise ValueError(f"the matrix holds text, not numbers, for {listing(wordy, 10)}.")
     frame = pd.DataFrame(np.array(list(numbers.values())).T, columns=names)
     if set(rows) == set(names):  # the rows may be in another order
         frame = frame.iloc[pd.Index(rows).get_indexer(pd.Index(names))]
@@ -98,4 +104,4 @@ def _square(table: Table, decimal: str | None, log: Log) -> pd.DataFrame:
 
 
 def _labels(column: pa.Array) -> list[str]:
-    return [" ".join(label.split()) for label in as_text(column).to_pylist()]
+    return [tidy_name(label) for label in as_text(column).to_pylist()]

@@ -9,7 +9,7 @@ import pandas as pd
 from powmap._readers import limits
 from powmap._readers.gaps import MIN_ROWS, drop_gaps, drop_lifeless
 from powmap._readers.kinds import log_returns
-from powmap._readers.quality import suspicions
+from powmap._readers.quality import near_namesakes, suspicions
 from powmap._readers.shapes import Sheet, check_unique
 from powmap._readers.words import Log, count, left_out, row_label, when
 
@@ -76,12 +76,13 @@ def usable_rows(values: pd.DataFrame, log: Log) -> pd.DataFrame:
         return values
     first = when(values.index, int(empty.argmax()))
     log.notes.append(f"Skipped {count(empty.sum(), 'row')} with no values, the first {first}.")
-    return values[~empty]
+    return values.iloc[np.flatnonzero(~empty)]
 
 
 def to_returns(values: pd.DataFrame, kind: str, keep_gaps: bool, log: Log) -> pd.DataFrame:
     from_prices = kind == "prices"
     _check_enough(values, log)
+    log.warnings += near_namesakes(values.columns)
     if len(values) < MIN_ROWS + from_prices:
         raise ValueError(
             f"there {'is' if len(values) == 1 else 'are'} only {count(len(values), 'row')} of "

@@ -1,5 +1,8 @@
 """Warn of what looks wrong in the series. Nothing is changed."""
 
+from collections.abc import Iterable
+from unicodedata import normalize
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -35,6 +38,15 @@ def suspicions(returns: pd.DataFrame, kind: str) -> list[str]:
         groups = "; ".join(" = ".join(group) for group in twins)
         found.append(f"Identical series (up to scale) were left as they are: {groups}.")
     return found
+
+
+def near_namesakes(names: Iterable[str]) -> list[str]:
+    """Warn of names like ACME and acme, which may be one ticker typed in two ways."""
+    spellings: dict[str, list[str]] = {}
+    for name in names:
+        spellings.setdefault(normalize("NFKC", name).casefold().rstrip("."), []).append(name)
+    alike = "; ".join(" and ".join(group) for group in spellings.values() if len(group) > 1)
+    return [f"Nearly equal names were read as different series: {alike}."] if alike else []
 
 
 def _cases(cases: dict[str, str]) -> str:

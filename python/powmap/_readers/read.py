@@ -150,7 +150,8 @@ def _documents(sources: list[Source], log: Log) -> Iterator[tuple[Document, bool
 
 
 def _read_sheets(sources: list[Source], options: Options, wary: bool, log: Log) -> list[Sheet]:
-    sheets, logs, n_series = [], {}, 0
+    sheets, n_series = [], 0
+    logs: dict[str, Log] = {}
     for document, alone in _documents(sources, log):
         own = log if alone else logs.setdefault(Path(document.name).name, Log(dropped=log.dropped))
         with blaming(document.name):

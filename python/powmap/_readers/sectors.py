@@ -1,6 +1,8 @@
 """Read a file of sector labels."""
 
-from powmap._readers.cells import plain
+import warnings
+
+from powmap._readers.cells import plain, tidy_name
 from powmap._readers.formats import read_grid
 from powmap._readers.sources import Source, blaming, documents, expand_folders, source_name
 from powmap._readers.words import Log
@@ -31,7 +33,8 @@ def read_sectors(source: Source, *, encoding: str | None = None) -> dict[str, st
         if len(found) > 1:
             raise ValueError("the sectors must be in one file.")
         grid = read_grid(found[0].content, encoding, log)
-        rows = [row for row in map(grid.row, grid.filled_rows) if sum(map(bool, row)) > 1]
+        rows = [list(map(tidy_name, grid.row(row))) for row in grid.filled_rows.tolist()]
+        rows = [row for row in rows if sum(map(bool, row)) > 1 and not row[0].startswith("#")]
         if not rows:
             raise ValueError("a file of sectors needs two columns: ticker and sector.")
         ticker, sector = 0, 1
@@ -50,4 +53,8 @@ def read_sectors(source: Source, *, encoding: str | None = None) -> dict[str, st
                 raise ValueError(
                     f"{row[ticker]} is in both {labels[row[ticker]]} and {row[sector]}. Keep one."
                 )
-        return labels
+        if not labels:
+            raise ValueError("no ticker has a sector.")
+    for message in log.warnings:
+        warnings.warn(f"{source_name(source)}: {message}", stacklevel=2)
+    return labels

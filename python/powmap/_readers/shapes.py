@@ -67,8 +67,8 @@ def _wide_names(
         log.notes.append("The columns have no names, so the series are numbered from 1.")
         return {k: str(number) for number, k in enumerate(positions, 1)}, ""
     for k in positions:
-        if not table.names[k] and len(names) > 1 and column_kind(table.columns[k]) is Cell.NUMBER:
-            row = next(row for row, cell in enumerate(table.columns[k]) if cell.as_py() != "")
+        if not table.names[k] and len(names) > 1 and column_kind(table.columns[k]) is not Cell.TEXT:
+            row = next((n for n, cell in enumerate(table.columns[k]) if cell.as_py() != ""), 0)
             raise ValueError(
                 f"column {k + 1} has a value in line {table.lines[row]} but no name. Name the "
                 "column, or put quotation marks around numbers that hold the separator."

@@ -16,6 +16,7 @@ from pathlib import Path, PurePath
 from typing import IO, Any
 
 from powmap._readers import limits
+from powmap._readers.cells import tidy_name
 from powmap._readers.words import Log, listing
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
@@ -44,7 +45,7 @@ class Document:
         path = PurePath(self.name)
         while path.suffix.lower() in _SUFFIXES:
             path = path.with_suffix("")
-        return path.name
+        return tidy_name(path.name)
 
 
 @contextmanager

@@ -1,0 +1,81 @@
+"""Measures of noise that hold for any data: the noise share and the shuffled band."""
+
+import numpy as np
+
+from powmap._analysis.results import Band
+from powmap._checks import FloatArray
+from powmap._engine import correlation, eigenvalues, power_map
+from powmap._progress import progress_bar
+
+_BLOCK_ROWS = 2048
+_ROUNDING = 1e-9
+
+
+def row_weights(n_obs: int, halflife: float | None) -> FloatArray:
+    weights = np.ones(n_obs) if halflife is None else 0.5 ** (np.arange(n_obs)[::-1] / halflife)
+    return np.asarray(weights / weights.sum())
+
+
+def standardise(series: FloatArray, weights: FloatArray) -> FloatArray:
+    z = series / np.maximum(series.max(axis=0), -series.min(axis=0))  # squares must not overflow
+    z -= weights @ z
+    z /= np.sqrt(np.einsum("t,tk,tk->k", weights, z, z))
+    return np.asarray(z)
+
+
+def noise_share(matrix: FloatArray, z: FloatArray, weights: FloatArray) -> float:
+    """Return Σ Var(C_kl) / Σ C_kl² over k ≠ l, for independent rows of any distribution.
+
+    Var(C_kl) = Σ_t w_t² u_t², with u = z_k z_l − C_kl (z_k² + z_l²)/2. Summed over k and l,
+    Σ u² = (Σ z²)² − 2 z³ᵀCz + (z²ᵀC²z² + z⁴ᵀC²1)/2, with powers taken entry by entry, and the
+    terms k = l vanish.
+    """
+    squares = matrix * matrix
+    variance = 0.0
+    for start in range(0, len(z), _BLOCK_ROWS):
+        z1, w = z[start : start + _BLOCK_ROWS], weights[start : start + _BLOCK_ROWS]
+        z2 = z1 * z1
+        terms = z2 * (z2 @ squares + z2 * squares.sum(axis=0) - 4 * z1 * (z1 @ matrix)) / 2
+        variance += w**2 @ (z2.sum(axis=1) ** 2 + terms.sum(axis=1))
+    return _share(variance, squares)
+
+
+def gaussian_noise_share(matrix: FloatArray, n_obs: float) -> float:
+    """Without the series, assume Gaussian rows: Var(C_kl) = (1 − C_kl²)²/T."""
+    squares = matrix * matrix
+    return _share(float(((1 - squares) ** 2).sum()) / n_obs, squares)
+
+
+def _share(variance: float, squares: FloatArray) -> float:
+    total = float(squares.sum() - np.trace(squares))
+    return 1.0 if variance >= total else max(0.0, float(variance / total))
+
+
+def band(spectrum: FloatArray, low: float, high: float) -> Band:
+    below, above = spectrum < low - _ROUNDING, spectrum > high + _ROUNDING
+    return Band(float(low), float(high), int(below.sum()), int(above.sum()))
+
+
+def default_shuffles(n_obs: int, n_series: int) -> int:
+    """Noise tops the largest of 19 copies one time in 20. Large inputs get fewer, to stay quick."""
+    work = n_series**2 * (n_obs + 8 * n_series)
+    return int(np.clip(2e11 // work, 3, 19))
+
+
+def shuffled_extremes(
+    z: FloatArray, q: float, halflife: float | None, copies: int, seed: int
+) -> FloatArray:
+    """Return [[low, high] unmapped, [low, high] mapped] over copies of z, shuffled in time.
+
+    Shuffling each series on its own ends every true correlation and keeps its distribution.
+    """
+    generator = np.random.default_rng(seed)
+    copy = np.array(z.T, order="C")
+    spectra = np.empty((copies, 2, len(copy)))
+    with progress_bar("shuffled copies") as report:
+        for done in range(copies):
+            generator.permuted(copy, axis=1, out=copy)
+            matrix = correlation(copy.T, halflife=halflife)
+            spectra[done] = eigenvalues(np.stack([matrix, power_map(matrix, q)]))
+            report(done + 1, copies)
+    return np.column_stack([spectra[:, :, 0].min(axis=0), spectra[:, :, -1].max(axis=0)])

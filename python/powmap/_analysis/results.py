@@ -1,0 +1,157 @@
+"""What `analyze` returns."""
+
+from dataclasses import asdict, dataclass, fields, is_dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from powmap._checks import FloatArray
+from powmap._fits import BulkFit, UncorrelatedCount
+
+
+@dataclass(frozen=True)
+class Band:
+    """Where the eigenvalues of pure noise lie, and how many of the data's are outside."""
+
+    low: float
+    high: float
+    below: int
+    above: int
+
+
+@dataclass(frozen=True)
+class Mode:
+    """A large eigenvalue of the unmapped matrix, and the series behind it.
+
+    Attributes
+    ----------
+    eigenvalue : float
+    breadth : float
+        How many series take part: 1/Σv⁴ for the unit eigenvector v.
+    loadings : dict
+        The largest entries of v, by series. Series of opposite sign move against each other.
+    sectors : dict
+        Each sector's part of Σv², largest first; negative if the sector's mean loading is.
+    """
+
+    eigenvalue: float
+    breadth: float
+    loadings: dict[Any, float]
+    sectors: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Sector:
+    """The mean correlation `within` a sector and with the series `outside`, if there are any."""
+
+    name: str
+    size: int
+    within: float | None
+    outside: float | None
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Analysis:
+    """The reading of one correlation matrix. `to_dict` gives it as ``powmap analyze --json`` does.
+
+    Attributes
+    ----------
+    source, kind, start, end : str or None
+        The input's name, what it held, and its first and last date, where they are known.
+    series : list
+        The labels of the series used; for an array, their positions.
+    n_series, n_obs, rank : int
+    halflife : float or None
+    effective_obs : float
+        The number of equally weighted rows that would be as noisy.
+    market_removed : bool
+        If true, the spectra, bands, fit, modes and sectors describe the residual series.
+    q : float
+    q_source : {"given", "optimal", "fallback"}
+    noise_share, noise_share_without_market : float
+        The part of the squared correlations that is sampling noise, from 0 to 1. The second is
+        None where too little is left without the market mode.
+    market_share : float
+        The part of the variance that the largest eigenvalue of the whole matrix carries.
+    eigenvalues, mapped_eigenvalues : ndarray
+        Ascending.
+    noise_band, mapped_noise_band : Band
+        For independent Gaussian series.
+    shuffled_band, mapped_shuffled_band : Band or None
+        The extremes over `shuffles` copies of the data, each series shuffled in time.
+    resolved : bool
+        Whether the mapped bulk has two peaks. If not, `unresolved_reason` says why, and
+        `noise_ratio`, `fit` and `uncorrelated` are None.
+    modes : list of Mode
+        Up to ten eigenvalues above the band, largest first.
+    sectors : list of Sector
+    dropped : dict
+        Why each series of the file that was not used was left out.
+    notes, warnings : list of str
+        Every remark on the data, and those among them that may spoil the result.
+    correlation : DataFrame
+        The unmapped matrix. It is not part of `to_dict`.
+    """
+
+    source: str | None
+    kind: str
+    start: str | None
+    end: str | None
+    n_series: int
+    n_obs: int
+    rank: int
+    halflife: float | None
+    effective_obs: float
+    market_removed: bool
+    q: float
+    q_source: str
+    noise_share: float
+    noise_share_without_market: float | None
+    market_share: float
+    noise_band: Band
+    mapped_noise_band: Band
+    shuffles: int
+    shuffled_band: Band | None
+    mapped_shuffled_band: Band | None
+    resolved: bool
+    unresolved_reason: str | None
+    noise_ratio: float | None
+    fit: BulkFit | None
+    uncorrelated: UncorrelatedCount | None
+    modes: list[Mode]
+    sectors: list[Sector]
+    dropped: dict[str, str]
+    notes: list[str]
+    warnings: list[str]
+    series: list[Any]
+    eigenvalues: FloatArray
+    mapped_eigenvalues: FloatArray
+    correlation: pd.DataFrame
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the reading as plain values, ready for strict JSON. Labels become text."""
+        names = [field.name for field in fields(self) if field.name != "correlation"]
+        plain = {name: _plain(getattr(self, name)) for name in names}
+        if self.fit:
+            plain["fit"] = {key: x for key, x in plain["fit"].items() if isinstance(x, float)}
+            plain["fit"]["separation"] = self.fit.separation
+        return plain | {"series": [str(name) for name in self.series]}
+
+    def __repr__(self) -> str:
+        ratio = "" if self.noise_ratio is None else f", noise_ratio={self.noise_ratio:.3g}"
+        return (
+            f"Analysis(n_series={self.n_series}, n_obs={self.n_obs}, q={self.q:g}, "
+            f"noise_share={self.noise_share:.3g}, resolved={self.resolved}{ratio}, "
+            f"{len(self.notes)} notes)"
+        )
+
+
+def _plain(value: Any) -> Any:
+    if is_dataclass(value) and not isinstance(value, type):
+        value = asdict(value)
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value

@@ -1,0 +1,96 @@
+"""What stands above the noise: the market mode, the other large modes and the sectors."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy.linalg import eigh
+
+from powmap._analysis.results import Mode, Sector
+from powmap._checks import FloatArray
+from powmap._readers.words import Log, listing
+
+MOST_MODES = 10
+_MOST_LOADINGS = 12
+
+
+def leading_modes(matrix: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return the largest eigenvalues, descending, and their eigenvectors as columns."""
+    size = len(matrix)
+    values, vectors = eigh(matrix, subset_by_index=(max(0, size - MOST_MODES), size - 1))
+    if len(values) < min(size, MOST_MODES):  # LAPACK can lose members of a tie at the cut
+        values, vectors = eigh(matrix)
+    values, vectors = values[::-1][:MOST_MODES], vectors[:, ::-1][:, :MOST_MODES]
+    return values, vectors * np.where((vectors**3).sum(axis=0) < 0, -1, 1)
+
+
+def without_market(
+    matrix: FloatArray, z: FloatArray | None, value: float, vector: FloatArray
+) -> tuple[FloatArray, FloatArray | None] | None:
+    """Regress each series on the first principal component; return the rest, standardised.
+
+    Return None if the rest has no correlations of its own: if a series is all market, or if one
+    dimension is left.
+    """
+    rest = matrix - value * np.outer(vector, vector)
+    if np.diag(rest).min() < 1e-10:
+        return None
+    scale = np.sqrt(np.diag(rest))
+    rest /= np.outer(scale, scale)
+    if np.abs(rest).min() > 1 - 1e-6:
+        return None
+    np.fill_diagonal(rest, 1.0)
+    return rest, None if z is None else (z - np.outer(z @ vector, vector)) / scale
+
+
+def sector_members(names: list[Any], sectors: Mapping[Any, Any], log: Log) -> dict[str, list[int]]:
+    """Return the positions of each sector's series, the largest sector first."""
+    if not hasattr(sectors, "items"):
+        raise ValueError("sectors must map each series' name to its sector, as a dict does.")
+    labels = {
+        str(name): label
+        for name, label in sectors.items()
+        if str(label) not in ("None", "nan", "<NA>", "")
+    }
+    members: dict[str, list[int]] = {}
+    for position, name in enumerate(map(str, names)):
+        if name in labels:
+            members.setdefault(str(labels[name]), []).append(position)
+    if not members:
+        raise ValueError(
+            f"the sectors name none of the series. They name {listing(labels, 3) or 'nothing'}, "
+            f"and the series are {listing(names, 3)}."
+        )
+    if unlabelled := [name for name in names if str(name) not in labels]:
+        log.notes.append(
+            f"No sector was given for {len(unlabelled)} series: {listing(unlabelled, 20)}."
+        )
+    return dict(sorted(members.items(), key=lambda item: -len(item[1])))
+
+
+def describe_mode(
+    value: float, vector: FloatArray, names: list[Any], members: dict[str, list[int]]
+) -> Mode:
+    largest = np.argsort(-np.abs(vector), kind="stable")[:_MOST_LOADINGS]
+    shares = {
+        sector: float(np.copysign(vector[inside] @ vector[inside], vector[inside].sum()))
+        for sector, inside in members.items()
+    }
+    return Mode(
+        eigenvalue=float(value),
+        breadth=float(1 / (vector**4).sum()),
+        loadings={names[k]: float(vector[k]) for k in largest},
+        sectors=dict(sorted(shares.items(), key=lambda item: -abs(item[1]))),
+    )
+
+
+def describe_sector(name: str, inside: list[int], matrix: FloatArray) -> Sector:
+    size, rows = len(inside), matrix[inside]
+    block = float(rows[:, inside].sum())
+    others = len(matrix) - size
+    return Sector(
+        name,
+        size,
+        within=(block - size) / (size * (size - 1)) if size > 1 else None,
+        outside=(float(rows.sum()) - block) / (size * others) if others else None,
+    )

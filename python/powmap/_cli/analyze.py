@@ -1,0 +1,88 @@
+"""`powmap analyze`: read how much of a file's correlation matrix is noise."""
+
+import argparse
+import json
+
+import pandas as pd
+
+from powmap._analysis import analyze
+from powmap._checks import positive
+from powmap._cli.input_options import add_input_arguments, print_notes, reading_options
+from powmap._engine import SectorModel
+from powmap._files import check_output
+from powmap._readers import Panel, read_sectors, read_series
+from powmap._readers.words import LEFT_OUT
+from powmap._report import write_report
+from powmap._report.text import as_text
+
+_SIMULATED_ROWS = 1650
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Without FILE, a simulated market is analyzed."
+    add_input_arguments(parser, required=False)
+    add = parser.add_argument_group("the analysis").add_argument
+    add("--q", type=float, help="the power (default: the best one, else 1.5)")
+    add("--remove-market", action="store_true", help="take out the first principal component")
+    add("--halflife", type=float, metavar="ROWS", help="halve a row's weight every ROWS back")
+    add("--sectors", metavar="FILE", help="a table of ticker and sector")
+    add("--n-obs", type=int, metavar="T", help="FILE is a ready matrix from T observations")
+    add(
+        "--shuffles", type=int, metavar="N", help="copies for the shuffled band (default: up to 19)"
+    )
+    add("--seed", type=int, default=0, help="for the shuffles and the simulation (default: 0)")
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print JSON instead of text")
+    add("--html", metavar="OUT", help="also write a self-contained report page")
+
+
+def run(args: argparse.Namespace) -> None:
+    if args.q is not None:
+        positive("--q", args.q)
+    labels = [args.sectors] if args.sectors else []
+    if args.html is not None:
+        check_output(args.html, [*args.files, *labels, *_redirected_input(args.files)])
+    sectors = read_sectors(args.sectors, encoding=args.encoding) if args.sectors else None
+    options = reading_options(args) | ({} if args.n_obs is None else {"n_obs": args.n_obs})
+    if args.files:
+        data = read_series(args.files, **options)
+    elif options:
+        flag = next(iter(options)).replace("_", "-")
+        raise ValueError(f"--{flag} is about a file. Name one, or - for standard input.")
+    else:
+        data = _simulated_market(args.seed)
+    analysis = analyze(
+        data,
+        args.q,
+        remove_market=args.remove_market,
+        halflife=args.halflife,
+        sectors=sectors,
+        shuffles=args.shuffles,
+        seed=args.seed,
+    )
+    # Warnings have been shown already, and the text itself names what was left out.
+    notes = [note for note in analysis.notes if note not in analysis.warnings]
+    print_notes(note for note in notes if args.json or not note.startswith(LEFT_OUT))
+    if args.html is not None:
+        write_report(analysis, args.html, inputs=[*data.files, *labels])
+        print_notes([f"Wrote {args.html}."])
+    print(json.dumps(analysis.to_dict(), allow_nan=False) if args.json else as_text(analysis))
+
+
+def _redirected_input(files: list[str]) -> list[str]:
+    return ["/dev/stdin"] if "-" in files else []
+
+
+def _simulated_market(seed: int) -> Panel:
+    model = SectorModel.preset("reference")
+    names = [
+        f"{chr(65 + sector)}{k + 1}" for sector, size in enumerate(model.sizes) for k in range(size)
+    ]
+    names += [f"U{k + 1}" for k in range(model.uncorrelated)]
+    returns = pd.DataFrame(model.simulate(_SIMULATED_ROWS, seed), columns=names)
+    note = (
+        "No file was given, so this is a simulated market, the reference model: "
+        f"{len(model.sizes)} sectors (series A1, B1, ...) and {model.uncorrelated} uncorrelated "
+        "series (U1, ...)."
+    )
+    return Panel(returns, returns, "returns", {}, (note,), (), "Simulated market", ())

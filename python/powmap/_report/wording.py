@@ -1,0 +1,145 @@
+"""The sentences that the text and the page share."""
+
+from powmap._analysis import Analysis, Band, Mode
+from powmap._readers.words import count
+
+_ROWS = {"prices": "log returns", "returns": "returns", "levels": "levels"}
+
+
+def percent(share: float) -> str:
+    if 0 < share < 0.001:
+        return "under 0.1%"
+    return f"{share:.1%}" if share < 0.0995 else f"{share:.0%}"
+
+
+def figure(value: float) -> str:
+    """Spell an eigenvalue. Rounding errors about zero are not shown."""
+    return f"{value:.1f}" if abs(value) >= 100 else f"{round(value, 2) + 0.0:.2f}"
+
+
+def scope(analysis: Analysis) -> str:
+    """Say what was analyzed."""
+    a = analysis
+    if a.kind in _ROWS:
+        parts = [f"{a.n_series} series, {a.n_obs} {_ROWS[a.kind]} each"]
+    else:
+        parts = [f"a {a.kind} matrix of {a.n_series} series from {a.n_obs} observations"]
+    if a.start:
+        parts.append(f"{a.start} to {a.end}")
+    if a.halflife:
+        parts.append(f"half-life {a.halflife:g} rows")
+    if a.market_removed:
+        parts.append("market mode removed")
+    return ", ".join(parts)
+
+
+def bands(analysis: Analysis) -> tuple[Band, Band]:
+    """Return the bands to judge by, before and after the map: the shuffled ones, if any."""
+    return (
+        analysis.shuffled_band or analysis.noise_band,
+        analysis.mapped_shuffled_band or analysis.mapped_noise_band,
+    )
+
+
+def headline(analysis: Analysis) -> str:
+    share, rest = analysis.noise_share, analysis.noise_share_without_market
+    if analysis.market_removed and rest is not None:
+        share, rest = rest, None
+    subject = "Beyond the market, these" if analysis.market_removed else "These"
+    if bands(analysis)[0].above == 0 and share >= 0.5:
+        return f"{subject} correlations cannot be told from noise."
+    if share >= 0.5:
+        return f"{subject} correlations are mostly noise, with some real structure."
+    if share >= 0.2:
+        return f"{subject} correlations are real, but noise is a large part of them."
+    if rest is not None and rest >= 0.2 and _has_market(analysis):
+        extent = "mostly noise" if rest >= 0.5 else "noisy"
+        return f"The common movement is real; the correlations beyond it are {extent}."
+    return f"{subject} correlations are mostly real."
+
+
+def verdict(analysis: Analysis) -> list[str]:
+    a, (before, after) = analysis, bands(analysis)
+    rest = a.noise_share_without_market
+    share = f"The noise share is {percent(a.noise_share)} for the whole matrix"
+    if rest is None:
+        share += ". Too little is left without the market mode to measure it there."
+    else:
+        share += (
+            f", and {percent(rest)} without the market mode (the largest common movement, which "
+            f"carries {percent(a.market_share)} of the variance)."
+        )
+    reach = "shuffled copies of the data reach" if a.shuffles else "pure noise reaches"
+    stand = "stands" if before.above == 1 else "stand"
+    return [
+        f"{share} It is the part of the squared correlations that is due to sampling.",
+        f"{before.above or 'None'} of {count(a.n_series, 'eigenvalue')} {stand} above "
+        f"what {reach}; after the power map, {after.above or 'none'}.",
+    ]
+
+
+def band_caution(analysis: Analysis) -> list[str]:
+    """The mapped band is that of weak correlations; strong ones keep more of their noise."""
+    before, after = bands(analysis)
+    if after.above <= before.above or before.above == 0:
+        return []
+    cure = (
+        " or with --remove-market" if _has_market(analysis) and not analysis.market_removed else ""
+    )
+    return [
+        "The map removes less noise from strong correlations than from weak ones, so some "
+        f"eigenvalues above its band may still be noise. Count patterns before the map{cure}."
+    ]
+
+
+def power(analysis: Analysis) -> str:
+    why = {
+        "given": "as asked",
+        "optimal": "the power that parts the two peaks best",
+        "fallback": "the fallback, since no power parts the two peaks",
+    }
+    return f"q = {analysis.q:.3g}, {why[analysis.q_source]}"
+
+
+def peaks(analysis: Analysis) -> list[str]:
+    """Give the noise ratio, or say why there is none."""
+    fit, uncorrelated = analysis.fit, analysis.uncorrelated
+    if fit is None:
+        return [f"There is no noise ratio: {analysis.unresolved_reason}."]
+    sentences = [
+        f"The noise ratio is {fit.noise_ratio:.2f}: the mapped bulk parts into a noise peak at 1 "
+        f"with {fit.noise_count:.0f} eigenvalues and a peak of true correlations at "
+        f"{fit.signal_mean:.2f} with {fit.signal_count:.0f}."
+    ]
+    if uncorrelated:
+        low, high = uncorrelated.interval
+        sentences.append(
+            f"An estimated {uncorrelated.count} series are uncorrelated with all others "
+            f"(90% interval: {low} to {high})."
+        )
+    return sentences
+
+
+def band_rows(analysis: Analysis) -> list[tuple[str, Band, Band]]:
+    rows = [("Gaussian noise", analysis.noise_band, analysis.mapped_noise_band)]
+    if analysis.shuffles:
+        rows.append((f"{analysis.shuffles} shuffled copies", *bands(analysis)))
+    return rows
+
+
+def sides(mode: Mode, most: int) -> tuple[list[str], list[str]]:
+    """Return the leading series that move together, and those that move against them."""
+    leading = list(mode.loadings.items())[:most]
+    floor = abs(leading[0][1]) / 3
+    along = [str(name) for name, loading in leading if loading >= floor]
+    against = [str(name) for name, loading in leading if loading <= -floor]
+    return (along, against) if along else (against, [])
+
+
+def leading_sectors(mode: Mode) -> list[str]:
+    shares = [(name, abs(share)) for name, share in mode.sectors.items()][:3]
+    return [f"{name} {share:.0%}" for name, share in shares if share >= 0.1]
+
+
+def _has_market(analysis: Analysis) -> bool:
+    return bool(analysis.modes) and analysis.modes[0].breadth > analysis.n_series / 2

@@ -1,0 +1,210 @@
+"""Plots of observed series: an `Analysis`, and spectra over time."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.dates import ConciseDateFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+from numpy.typing import NDArray
+
+from powmap._checks import FloatArray, integer
+from powmap._engine import RollingSpectra, power_map
+from powmap.plots import _style
+from powmap.theory import noise_band
+
+if TYPE_CHECKING:
+    from powmap._analysis import Analysis, Band
+
+__all__ = ["market_clusters", "market_modes", "market_spectrum", "rolling_eigenvalues"]
+
+_MOST_NAMES = 50
+_MOST_PIXELS = 1200
+
+
+def market_spectrum(analysis: "Analysis", ax: Axes | None = None, *, mapped: bool = False) -> Axes:
+    """Draw the bulk of the spectrum over the noise band, with the two-peak fit where it holds.
+
+    Parameters
+    ----------
+    analysis : Analysis
+    ax : Axes, optional
+    mapped : bool
+        Draw the spectrum after the map. Both have the same horizontal range.
+    """
+    ax = _style.axes(ax, xlabel="eigenvalue", ylabel="number of eigenvalues")
+    values, gaussian, shuffled = _spectrum(analysis, mapped)
+    left = min(0.0, analysis.eigenvalues[0], analysis.mapped_eigenvalues[0]) - 1e-9
+    right = 1.25 * max(band.high for band in (analysis.noise_band, analysis.shuffled_band) if band)
+    if len(values) <= 10:
+        right = max(right, 1.05 * analysis.eigenvalues[-1])
+    edges = np.linspace(left, right, int(np.clip(len(values) // 6, 40, 80)) + 1)
+    if shuffled:
+        ax.axvspan(
+            shuffled.low, shuffled.high, color=_style.FILL, alpha=0.6, lw=0, label="shuffled band"
+        )
+        ax.axvline(gaussian.low, color=_style.GREY, ls=":", label="Gaussian band")
+        ax.axvline(gaussian.high, color=_style.GREY, ls=":")
+    else:
+        ax.axvspan(
+            gaussian.low, gaussian.high, color=_style.FILL, alpha=0.6, lw=0, label="Gaussian band"
+        )
+    counts = np.histogram(values, edges)[0]
+    beyond = int((values > right).sum())
+    label = f"data ({beyond} more, up to {values[-1]:.3g})" if beyond else "data"
+    ax.stairs(counts, edges, fill=True, color=_style.BLUE, label=label, zorder=1.5)
+    if mapped and (fit := analysis.fit):
+        x = np.linspace(left, right, 600)
+        peaks = (
+            (fit.signal_count, fit.signal_mean, fit.signal_width),
+            (fit.noise_count, 1, fit.noise_width),
+        )
+        density = sum(n * np.exp(-(((x - mean) / sd) ** 2) / 2) / sd for n, mean, sd in peaks)
+        height = density * (edges[1] - edges[0]) / np.sqrt(2 * np.pi)
+        ax.plot(x, height, color=_style.VERMILION, label="two-peak fit")
+    ax.set_xlim(left - 0.01 * right, right)
+    ax.set_ylim(0, 1.3 * max(counts.max(), 1))
+    ax.yaxis.set_major_locator(MaxNLocator(6, integer=True))
+    ax.legend(loc="upper right", fontsize="small", edgecolor="none", framealpha=0.9)
+    return ax
+
+
+def market_modes(analysis: "Analysis", ax: Axes | None = None, *, count: int = 40) -> Axes:
+    """Draw the largest eigenvalues in order, before and after the map, with each band's top.
+
+    Parameters
+    ----------
+    analysis : Analysis
+    ax : Axes, optional
+    count : int
+        How many to draw.
+    """
+    count = min(integer("count", count, 1), analysis.rank)
+    ax = _style.axes(ax, xlabel="place, largest first", ylabel="eigenvalue")
+    for k, name in enumerate(("before the map", "after the map")):
+        values, gaussian, shuffled = _spectrum(analysis, bool(k))
+        colour, marker = _style.COLOURS[k], _style.MARKERS[k]
+        ax.plot(range(1, count + 1), values[::-1][:count], marker, ms=4.5, color=colour, label=name)
+        ax.axhline(
+            (shuffled or gaussian).high, lw=1, label=f"top of the noise {name}", **_style.line(k)
+        )
+    _log_scale(ax)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, fontsize="small", frameon=False)
+    return ax
+
+
+def market_clusters(analysis: "Analysis", ax: Axes | None = None, *, mapped: bool = False) -> Axes:
+    """Draw the correlation matrix with similar series side by side (average linkage).
+
+    Parameters
+    ----------
+    analysis : Analysis
+    ax : Axes, optional
+    mapped : bool
+        Draw the mapped matrix, in the same order and colour scale.
+    """
+    matrix = analysis.correlation.to_numpy()
+    size, order = len(matrix), _cluster_order(matrix)
+    shown = order[:: -(-size // _MOST_PIXELS)]
+    matrix = matrix[np.ix_(shown, shown)]
+    strength = np.percentile(np.abs(matrix[np.triu_indices(len(matrix), 1)]), 99.5)
+    limit = float(np.clip(np.ceil(10 * strength) / 10, 0.3, 1))
+    named = size <= _MOST_NAMES
+    caption = "" if named else "series, in clustered order"
+    ax = _style.axes(ax, xlabel=caption, ylabel=caption)
+    image = ax.imshow(
+        power_map(matrix, analysis.q) if mapped else matrix,
+        cmap="RdBu_r",
+        vmin=-limit,
+        vmax=limit,
+        extent=(0.5, size + 0.5, size + 0.5, 0.5),
+        interpolation="nearest" if size <= 300 else "antialiased",
+    )
+    if named:
+        names = [_short(analysis.series[k]) for k in order]
+        font = min(9.0, 230 / size)
+        ax.set_xticks(range(1, size + 1), names, rotation=90, fontsize=font)
+        ax.set_yticks(range(1, size + 1), names, fontsize=font)
+        ax.tick_params(length=0)
+    ax.spines[:].set_visible(False)
+    label = f"mapped correlation, q = {analysis.q:.3g}" if mapped else "correlation"
+    ax.figure.colorbar(
+        image, ax=ax, shrink=0.7, label=label, extend="both" if limit < 1 else "neither"
+    )
+    return ax
+
+
+def rolling_eigenvalues(rolling: RollingSpectra, ax: Axes | None = None, *, count: int = 3) -> Axes:
+    """Draw the largest eigenvalues of each window against time, over the band of Gaussian noise.
+
+    Parameters
+    ----------
+    rolling : RollingSpectra
+        The result of `rolling_spectra`.
+    ax : Axes, optional
+    count : int
+        How many eigenvalues to follow.
+    """
+    spectra, ends = rolling.eigenvalues, rolling.ends
+    count = min(integer("count", count, 1), spectra.shape[1])
+    if hasattr(ends, "to_timestamp"):
+        ends = ends.to_timestamp()
+    ends = np.asarray(ends.tz_localize(None) if getattr(ends, "tz", None) else ends)
+    labels = None if ends.dtype.kind in "iufM" else ends
+    ax = _style.axes(
+        ax,
+        xlabel=f"end of the window of {rolling.window} rows",
+        ylabel=f"eigenvalue at q = {rolling.q:g}",
+    )
+    x = ends if labels is None else np.arange(len(ends))
+    for k in range(count):
+        name = f"no. {k + 1}" if k else "largest"
+        ax.plot(
+            x, spectra[:, -1 - k], label=name, marker="o" if len(x) == 1 else "", **_style.line(k)
+        )
+    weights = 0.5 ** (np.arange(rolling.window) / (rolling.halflife or np.inf))
+    effective_obs = max(2, round(weights.sum() ** 2 / (weights @ weights)))
+    low, high = noise_band(spectra.shape[1], effective_obs, rolling.q)
+    bottom = min(high / 2, 0.8 * max(spectra[:, -count].min(), 0.01))
+    ax.axhspan(max(low, bottom), high, color=_style.FILL, alpha=0.6, lw=0, label="noise band")
+    _log_scale(ax)
+    ax.set_ylim(bottom=bottom)
+    ax.margins(x=0)
+    if labels is not None:
+        ticks = np.unique(np.linspace(0, len(x) - 1, 5).astype(int))
+        ax.set_xticks(ticks, [_short(label) for label in labels[ticks]])
+    elif ends.dtype.kind == "M":
+        ax.xaxis.set_major_formatter(ConciseDateFormatter(ax.xaxis.get_major_locator()))  # type: ignore[no-untyped-call]
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, fontsize="small", frameon=False)
+    return ax
+
+
+def _spectrum(analysis: "Analysis", mapped: bool) -> tuple[FloatArray, "Band", "Band | None"]:
+    if mapped:
+        return (
+            analysis.mapped_eigenvalues,
+            analysis.mapped_noise_band,
+            analysis.mapped_shuffled_band,
+        )
+    return analysis.eigenvalues, analysis.noise_band, analysis.shuffled_band
+
+
+def _log_scale(ax: Axes) -> None:
+    ax.set_yscale("log")
+    ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.yaxis.set_minor_formatter(NullFormatter())
+
+
+def _cluster_order(matrix: FloatArray) -> NDArray[np.intp]:
+    from scipy.cluster.hierarchy import leaves_list, linkage
+
+    distances = np.clip(1 - matrix[np.triu_indices(len(matrix), 1)], 0, None)
+    tree = linkage(distances, "average", optimal_ordering=len(matrix) <= 600)
+    return np.asarray(leaves_list(tree), dtype=np.intp)
+
+
+def _short(label: object) -> str:
+    text = "".join(c if c.isprintable() else "?" for c in str(label))
+    return _style.plain(text if len(text) <= 18 else f"{text[:17]}…")

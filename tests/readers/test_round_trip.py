@@ -1,0 +1,96 @@
+"""Any table, written in any supported form, reads back equal."""
+
+import gzip
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+NAMES = [
+    "NA",
+    "T",
+    "LOW",
+    "BRK.B",
+    "7203",
+    "Zoë",
+    "a b",
+    "x,y",
+    "p;q",
+    "=1+1",
+    "<b>",
+    "$a_$",
+    "null",
+]
+DATES = ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%Y%m%d", "%b %d, %Y", "%d-%b-%y"]
+GAPS = ["", "NA", "N/A", "#N/A N/A", "null", ".", "-999"]
+
+
+def pick(generator, options):
+    return options[generator.integers(len(options))]
+
+
+def random_table(generator):
+    n_obs, n_series = generator.integers(25, 80), generator.integers(2, 9)
+    steps = generator.normal(0, 0.02, (n_obs, n_series))
+    kind = pick(generator, ["prices", "returns"])
+    scale = 10 ** generator.uniform(0, 5, n_series)
+    values = np.exp(steps.cumsum(axis=0)) * scale if kind == "prices" else steps
+    values[:, 1:][generator.random((n_obs, n_series - 1)) < pick(generator, [0, 0.1])] = np.nan
+    values[: pick(generator, [0, 0, 9]), -1] = np.nan
+    start = pd.Timestamp("1960") + pd.Timedelta(days=generator.integers(22_000))
+    dates = pd.bdate_range(start, periods=n_obs, name="Date")
+    return kind, pd.DataFrame(values.round(4), dates, generator.permutation(NAMES)[:n_series])
+
+
+def reshaped(table, generator):
+    table = table.iloc[
+        pick(generator, [slice(None), slice(None, None, -1), generator.permutation(len(table))])
+    ]
+    shape = pick(generator, ["wide", "wide", "long", "fields"])
+    if shape == "long":
+        return table.melt(var_name="ticker", ignore_index=False)
+    if shape == "fields":
+        table = pd.concat({"Open": table * 2, "Close": table}, axis=1, names=["Price", "Ticker"])
+        return pick(generator, [table, table.swaplevel(axis=1).sort_index(axis=1)])
+    return table
+
+
+def as_text(table, generator):
+    group, point = pick(generator, [("", "."), (",", "."), ("", ","), (".", ","), (" ", ",")])
+    dress, gap = pick(generator, ["{}", "{}", " {} ", "${}", "{} €"]), pick(generator, GAPS)
+
+    def spell(cell):
+        if isinstance(cell, str):
+            return cell
+        number = f"{cell:,.4f}".translate({ord(","): group, ord("."): point})
+        return gap if np.isnan(cell) else dress.format(number)
+
+    sep, end = pick(generator, ",;\t"), pick(generator, ["\n", "\r\n", "\n\n"])
+    text = table.map(spell).to_csv(sep=sep, date_format=pick(generator, DATES))
+    text = text.replace("\n", pick(generator, ["", sep]) + end)
+    above = pick(generator, ["", "Daily data\n", "Made in 2024, by us.\nAll rights reserved\n\n"])
+    below = pick(generator, ["", "\nSource: 2 vendors\n", f"\nAgain\n{text}"])
+    encoding = pick(generator, ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+    return pick(generator, [bytes, gzip.compress])((above + text + below).encode(encoding))
+
+
+def as_workbook(table, generator):
+    book = io.BytesIO()
+    with pd.ExcelWriter(book, engine="openpyxl") as writer:
+        table.to_excel(writer, startrow=pick(generator, [0, 2]), startcol=pick(generator, [0, 1]))
+        for cell in (cell for row in writer.book.active for cell in row if cell.data_type == "f"):
+            cell.data_type = "s"  # openpyxl takes the ticker =1+1 for a formula
+    return book.getvalue()
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_round_trip(read, seed):
+    generator = np.random.default_rng(seed)
+    kind, table = random_table(generator)
+    write = pick(generator, [as_text] * 6 + [as_workbook, lambda table, _: table.to_parquet()])
+    panel = read(write(reshaped(table, generator), generator), keep_gaps=True)
+    assert panel.kind == kind
+    assert sorted(panel.values.columns) == sorted(table.columns)
+    assert list(panel.values.index) == list(table.index)
+    np.testing.assert_array_equal(panel.values[table.columns], table)

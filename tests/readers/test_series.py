@@ -1,0 +1,186 @@
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from powmap._readers import read_sectors, read_series
+from powmap._readers.gaps import largest_block
+
+
+def test_a_halt_costs_its_rows_and_the_next(read, prices):
+    prices.iloc[20:23, 1] = np.nan
+    panel = read(prices.to_csv())
+    expected = np.log(prices).diff().iloc[1:]
+    np.testing.assert_allclose(panel.returns, expected.dropna())
+    assert "4 rows of 59 (2021-02-01 to 2021-02-04) because of gaps in BOLT" in panel.notes[-1]
+    np.testing.assert_allclose(read(prices.to_csv(), keep_gaps=True).returns, expected)
+
+
+def test_sparse_series_go_before_rows(read, same, prices):
+    sparse = prices.assign(OLD=prices.ACME[:20] + 1, NEW=prices.ACME[40:] + 2, NONE=np.nan)
+    panel = read(sparse.to_csv())
+    same(panel, prices)
+    assert set(panel.dropped) == {"OLD", "NEW", "NONE"}
+    assert "OLD, NEW" in panel.notes[-1]
+
+
+def test_block_is_as_large_as_exhaustive_search_finds():
+    generator = np.random.default_rng(0)
+    subsets = [list(s) for n in range(2, 8) for s in itertools.combinations(range(7), n)]
+    for _ in range(60):
+        first, last = generator.integers(-40, 40, 7), generator.integers(40, 120, 7)
+        rows = np.arange(80)[:, None]
+        gaps = (rows < first) | (rows > last) | (generator.random((80, 7)) < 0.02)
+        sizes = [gaps[:, s][~gaps[:, s].any(axis=1)].size for s in [largest_block(gaps), *subsets]]
+        assert sizes[0] == max(sizes)
+
+
+@pytest.mark.parametrize("kind", ["prices", "returns", "levels"])
+def test_constant_up_to_rounding(read, kind):
+    frame = pd.DataFrame(np.random.default_rng(0).uniform(1, 2, (1448, 2)), columns=["A", "B"])
+    frame["PEG"] = 1.81
+    frame["SUM"] = frame.A + 1.81 - frame.A
+    assert frame.SUM.var() > 0
+    assert read(frame.to_csv(), kind=kind).dropped == {"PEG": "constant", "SUM": "constant"}
+
+
+def test_constant_on_the_rows_that_are_kept(read, prices):
+    prices.iloc[:5, 0] = np.nan
+    prices.iloc[4:, 1] = 1000.0
+    assert read(prices.to_csv()).dropped == {"BOLT": "constant"}
+
+
+@pytest.mark.parametrize("price", [0, -3.5])
+@pytest.mark.parametrize(("rows", "columns"), [(7, 1), (7, slice(1, 4)), (slice(7, 50), 1)])
+def test_a_price_must_be_positive(read, prices, price, rows, columns):
+    prices.iloc[rows, columns] = price
+    with pytest.raises(ValueError, match=f"BOLT is {price} on 2021-01-13.*--kind returns"):
+        read(prices.to_csv())
+
+
+@pytest.mark.parametrize("n_obs", [8, 30, 100, 400, 3000])
+def test_kind_is_detected(read, n_obs):
+    for seed in range(5):
+        returns = pd.DataFrame(np.random.default_rng(seed).standard_t(3, (n_obs, 3)) / 100)
+        tables = [
+            ("returns", returns),
+            ("returns", 100 * returns),
+            ("prices", np.exp(returns.cumsum())),
+        ]
+        tables += [("levels", 100 + returns), ("levels", 1 + returns)] * (n_obs >= 100)
+        for kind, table in tables:
+            panel = read(table.add_prefix("s").to_csv())
+            assert panel.kind == kind
+            assert f"look like {kind}" in panel.notes[0]
+
+
+def test_kind_can_be_overridden_with_a_warning(read, prices):
+    panel = read(prices.to_csv(), kind="returns")
+    np.testing.assert_array_equal(panel.returns, prices)
+    assert "look like prices" in panel.warnings[0]
+    assert not read(prices.to_csv(), kind="prices").warnings
+    with pytest.raises(ValueError, match="must be above 0"):
+        read(prices.pct_change().to_csv(), kind="prices")
+
+
+def test_a_price_among_returns_is_named(read, prices):
+    mixed = prices.pct_change().assign(BOLT=prices.BOLT)
+    assert read(mixed.to_csv()).warnings[0].endswith("BOLT.")
+
+
+def test_flaws_are_named_and_left(same, prices, tmp_path):
+    prices.iloc[30:, 0] /= 2
+    prices.iloc[10:25, 1] = 1000.0
+    prices["TWIN"] = prices["NA"]
+    prices.to_csv(tmp_path / "p.csv")
+    with pytest.warns(UserWarning, match="left as they are") as caught:
+        panel = read_series(tmp_path / "p.csv")
+    same(panel, prices)
+    split, stale, twins = (str(warning.message) for warning in caught)
+    assert "ACME (-5" in split or "ACME (-4" in split
+    assert "2021-02-15" in split
+    assert "BOLT (14 rows" in stale
+    assert "NA = TWIN" in twins
+
+
+def test_date_range(read, same, prices):
+    prices.iloc[0, 0] = 0
+    same(read(prices.to_csv(), start="2021-02", end="2021-02"), prices.loc["2021-02"])
+    same(read(prices.to_csv(), start=prices.index[9], end=2021), prices[9:])
+    with pytest.raises(ValueError, match="run from 2021-01-04 to 2021-03-26"):
+        read(prices.to_csv(), start="2022")
+    with pytest.raises(ValueError, match="--end must be a date like"):
+        read(prices.to_csv(), end="01/02/2021")
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda m: m.to_csv(),
+        lambda m: m.to_csv(index=False),
+        lambda m: m.to_csv(header=False),
+        lambda m: m.to_csv(index=False, header=False),
+        lambda m: m.to_csv(sep=";", decimal=","),
+        lambda m: m.set_axis(range(4)).set_axis(range(4), axis=1).to_csv(),
+        lambda m: m.where(np.tri(4, dtype=bool)).to_csv(),
+        lambda m: m[::-1].to_csv(),
+        lambda m: m.to_parquet(),
+    ],
+)
+@pytest.mark.parametrize("kind", ["correlation", "covariance"])
+def test_ready_matrix(read, prices, write, kind):
+    matrix = prices.corr() if kind == "correlation" else prices.cov()
+    ready = read(write(matrix), n_obs=60)
+    np.testing.assert_allclose(ready.values, matrix)
+    assert (ready.kind, ready.n_obs) == (kind, 60)
+    with pytest.raises(ValueError, match="pass --n-obs"):
+        read(write(matrix))
+
+
+def test_what_is_no_matrix(read, prices):
+    matrix = prices.corr()
+    matrix.iloc[0, 1] += 0.01
+    with pytest.raises(ValueError, match=r"ACME and BOLT.*not symmetric"):
+        read(matrix.to_csv(), n_obs=60)
+    with pytest.raises(ValueError, match="square matrix"):
+        read(prices.to_csv(), n_obs=60)
+    assert read(prices.assign(PEG=1.0).corr().to_csv(), n_obs=60).dropped == {"PEG": "constant"}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ticker,sector\nNA,Banks\n7203,Cars\nX,\n",
+        "NA;Banks\n7203;Cars\n",
+        "Security\tGICS Sector\tSymbol\nNational, Inc.\tBanks\tNA\nToyota Motor\tCars\t7203\n",
+    ],
+)
+def test_sectors(tmp_path, text):
+    (tmp_path / "s.csv").write_text(text)
+    assert read_sectors(tmp_path / "s.csv") == {"NA": "Banks", "7203": "Cars"}
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "shape", "said"),
+    [
+        ("sp500_2013_2018.csv.gz", "prices", (1258, 470), "PYPL"),
+        ("sp500_2003_2007_unadjusted.csv.gz", "prices", (1257, 452), "AAPL"),
+        ("fmri_nyu_gordon333.csv.gz", "levels", (197, 333), "levels"),
+        ("raw/yfinance_20tickers.csv", "prices", (500, 20), "Adj Close"),
+        ("raw/49_Industry_Portfolios.CSV", "returns", (1068, 43), "first table"),
+        ("raw/eurofxref-hist.zip", "prices", (5248, 25), "newest first"),
+        ("raw/long_vega_stocks.csv", "prices", (122, 4), "GOOG"),
+    ],
+)
+def test_real_files(read, data_dir, name, kind, shape, said):
+    panel = read(data_dir / name)
+    assert (panel.kind, panel.returns.shape) == (kind, shape)
+    assert said in " ".join(panel.notes + panel.warnings)
+
+
+def test_real_file_against_pandas(read, data_dir):
+    path = data_dir / "raw/eurofxref-hist.zip"
+    rates = pd.read_csv(path, index_col=0, parse_dates=True).sort_index()
+    returns = read(path).returns
+    np.testing.assert_allclose(returns, np.log(rates[returns.columns]).diff().dropna(), atol=1e-14)
