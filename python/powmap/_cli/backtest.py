@@ -1,0 +1,69 @@
+"""`powmap backtest`: compare covariance estimators out of sample."""
+
+import argparse
+import json
+from collections.abc import Iterable
+from pathlib import Path
+
+from powmap._cli.clean import add_estimator_arguments, estimator_settings
+from powmap._cli.input_options import add_input_arguments, print_notes, read_input
+from powmap._covariance import Backtest, backtest
+from powmap._files import check_output, replace_atomically
+
+_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_input_arguments(parser)
+    parser.add_argument(
+        "--window", type=int, default=250, metavar="ROWS", help="rows to fit on (default: 250)"
+    )
+    parser.add_argument(
+        "--hold", type=int, default=63, metavar="ROWS", help="rows to hold for (default: 63)"
+    )
+    parser.add_argument(
+        "--periods-per-year",
+        type=float,
+        metavar="N",
+        help="annualise the volatilities, with 252 for trading days (default: per period)",
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
+    parser.add_argument("--plot", metavar="OUT", help="also write a .png, .svg or .pdf plot")
+    add_estimator_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    if args.plot is not None:
+        if Path(args.plot).suffix.lower() not in _PLOT_SUFFIXES:
+            raise ValueError(f"{args.plot}: the plot must end in .png, .svg or .pdf.")
+        check_output(args.plot, args.files)
+    settings = estimator_settings(args)
+    panel = read_input(args, keep_gaps=True)  # choosing series by their later gaps looks ahead
+    result = backtest(
+        panel,
+        window=args.window,
+        hold=args.hold,
+        periods_per_year=args.periods_per_year,
+        **settings,
+    )
+    print_notes(result.notes)
+    if args.json:
+        notes = [*panel.notes, *panel.warnings, *result.notes]
+        print(json.dumps(result.to_dict() | {"notes": notes}, indent=2, allow_nan=False))
+    else:
+        print(result)
+    if args.plot is not None:
+        _write_plot(result, args.plot, panel.files)
+
+
+def _write_plot(result: Backtest, path: str, inputs: Iterable[Path]) -> None:
+    from matplotlib.figure import Figure
+
+    from powmap.plots import backtest_history, backtest_risk
+
+    figure = Figure(figsize=(8, 8), dpi=150, layout="constrained")
+    above, below = figure.subfigures(2, squeeze=False).flat
+    backtest_risk(result, ax=above.subplots())
+    backtest_history(result, ax=below.subplots())
+    with replace_atomically(path, inputs=inputs) as file:
+        figure.savefig(file, format=Path(path).suffix[1:].lower())

@@ -1,0 +1,80 @@
+"""Plots of a backtest."""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+from powmap._covariance.rivals import TITLES
+from powmap._covariance.scores import Backtest, volatility_unit
+from powmap.plots import _style
+
+__all__ = ["backtest_history", "backtest_risk"]
+
+_LEAST_ROWS = 20  # a volatility from fewer rows is mostly noise
+
+
+def backtest_risk(result: Backtest, ax: Axes | None = None) -> Axes:
+    """Plot each estimator's realised volatility as a bar, and its prediction as a mark.
+
+    Parameters
+    ----------
+    result : Backtest
+    ax : Axes, optional
+    """
+    ax = _style.axes(ax, xlabel=f"volatility, {volatility_unit(result)}", ylabel="")
+    realised = result.table["realised_volatility"].to_numpy()
+    predicted = result.table["predicted_volatility"].to_numpy()
+    places = np.arange(len(TITLES))
+    limit = min(np.nanmax(realised), 3 * np.nanmedian(realised))  # one ruin must not hide the rest
+    lengths = np.minimum(np.nan_to_num(realised), limit)
+    colours = [_style.SKY if name == "powmap" else _style.FILL for name in TITLES]
+    ax.barh(places, lengths, color=colours, label="realised")
+    ax.plot(predicted, places, "D", color=_style.BLACK, markersize=5, label="predicted")
+    for place, value, end in zip(places, realised, np.fmax(lengths, predicted), strict=True):
+        text = "singular" if math.isnan(value) else f"{value:#.3g}"
+        text += " (bar cut)" if value > limit else ""
+        ax.annotate(text, (end, place), (6, 0), textcoords="offset points", va="center")
+    ax.set_yticks(places, list(TITLES.values()))
+    ax.set_ylim(len(places) - 0.4, -0.6)
+    ax.margins(x=0.2)
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
+    return ax
+
+
+def backtest_history(result: Backtest, ax: Axes | None = None) -> Axes:
+    """Plot the volatility in each holding period: powmap's, its prediction, and QIS's.
+
+    Short holding periods are pooled, so that each point stands on at least 20 rows.
+
+    Parameters
+    ----------
+    result : Backtest
+    ax : Axes, optional
+    """
+    ax = _style.axes(ax, xlabel="", ylabel=f"volatility, {volatility_unit(result)}")
+    index = result.returns.index
+    span = min(result.hold * math.ceil(_LEAST_ROWS / result.hold), len(index))
+    count = len(index) // span
+    if index.dtype.kind == "M":
+        rows = index.to_numpy()
+        ax.xaxis.set_major_locator(locator := AutoDateLocator())  # type: ignore[no-untyped-call]
+        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    else:
+        rows = index.to_numpy() if index.dtype.kind in "iuf" else np.arange(len(index))
+        ax.set_xlabel("row")
+    curves = {
+        "powmap, realised": result.returns["powmap"],
+        "QIS, realised": result.returns["qis"],
+        "powmap, predicted": result.predicted["powmap"],
+    }
+    for number, (label, values) in enumerate(curves.items()):
+        squares = np.square(values.to_numpy()[: count * span]).reshape(count, span)
+        volatility = np.sqrt(squares.mean(axis=1) * (result.periods_per_year or 1))
+        if not np.isnan(volatility).all():
+            steps = np.repeat(volatility, span)
+            ax.plot(rows[: len(steps)], steps, label=label, **_style.line(number))
+    ax.set_ylim(bottom=0)
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False)
+    return ax
