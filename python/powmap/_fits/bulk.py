@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from powmap._fits.least_squares import least_squares
+from powmap._fits.normal import normal_cdf
 from powmap._fits.spectra import BULK_EDGE, Array, as_spectra
 from powmap._fits.valley import find_valley
 
@@ -113,7 +114,7 @@ def _fit(bulk: Array, n_spectra: int, valley: float | None) -> Array:
     """Return R_B, μ_B, σ_B, R_0 and σ_0."""
     start = _start(bulk, n_spectra, valley)
     _, mean, signal_width, _, noise_width = start
-    low = min(0.0, bulk[0]) - _BIN_WIDTH
+    low = min(0.0, bulk[0]) - _BIN_WIDTH / math.pi  # no round number falls on an edge
     # An even grid, made finer under each peak however narrow that is.
     steps = np.linspace(-3.25, 3.25, 14)
     grid = np.arange(low, BULK_EDGE, _BIN_WIDTH)
@@ -130,8 +131,9 @@ def _fit(bulk: Array, n_spectra: int, valley: float | None) -> Array:
         expected = point[0] * signal[0] + point[3] * noise[0]
         return (expected - counts) * weights, (np.vstack([signal, noise[::2]]) * weights).T
 
-    # The floors keep a Gaussian from collapsing onto one eigenvalue.
-    lower = np.array([_MIN_COUNT, low, signal_width / 4, _MIN_COUNT, noise_width / 4])
+    # The floors keep a Gaussian from collapsing onto one eigenvalue, but let it fit a tie.
+    floors = (start[[2, 4]] - _MIN_WIDTH) / 4 + _MIN_WIDTH / 20
+    lower = np.array([_MIN_COUNT, low, floors[0], _MIN_COUNT, floors[1]])
     most = 2 * bulk.size / n_spectra
     upper = np.array([most, 1.0 if valley is None else valley, BULK_EDGE, most, BULK_EDGE])
     return least_squares(residuals_and_jacobian, start, lower, upper)
@@ -151,6 +153,5 @@ def _start(bulk: Array, n_spectra: int, valley: float | None) -> Array:
 def _binned_gaussian(edges: Array, count: float, mean: float, width: float) -> Array:
     """The derivatives of a Gaussian's mass in each bin by its count, mean and width."""
     z = (edges - mean) / width
-    cumulative = np.fromiter(map(math.erf, (z / math.sqrt(2)).tolist()), float) / 2
     height = np.exp(-np.minimum(z * z / 2, 300)) * count / (width * math.sqrt(2 * math.pi))
-    return np.diff([cumulative, -height, -height * z])
+    return np.diff([normal_cdf(z), -height, -height * z])

@@ -9,8 +9,8 @@ import numpy as np
 
 from powmap._fits.spectra import Array
 
-_MAX_STEPS = 200
-_TOLERANCE = 1e-6
+_MAX_STEPS = 60
+_TOLERANCE = 2e-4  # of the residuals' norm, for the change that a step would make in them
 
 
 def least_squares(
@@ -32,7 +32,7 @@ def least_squares(
         trial = point.copy()
         trial[free] -= np.linalg.solve(normal, scaled.T @ residuals) / scale[free]
         trial = np.clip(trial, lower, upper)
-        if np.all(np.abs(trial - point) <= _TOLERANCE * np.abs(point)):
+        if np.linalg.norm(jacobian @ (trial - point)) <= _TOLERANCE * np.linalg.norm(residuals):
             break
         new_residuals, new_jacobian = residuals_and_jacobian(trial)
         if (new_residuals - residuals) @ (new_residuals + residuals) < 0:

@@ -1,3 +1,22 @@
 """Plots. Each takes a matplotlib `ax`, or makes one, and returns it."""
 
-__all__: list[str] = []
+from powmap.plots._backtest import backtest_history, backtest_risk
+from powmap.plots._market import market_clusters, market_modes, market_spectrum, rolling_eigenvalues
+from powmap.plots._method import correlation_matrix, peak_widths, separation_curve
+from powmap.plots._spectra import bulk_density, large_density, sample_density_fit, two_peak_fit
+
+__all__ = [
+    "backtest_history",
+    "backtest_risk",
+    "bulk_density",
+    "correlation_matrix",
+    "large_density",
+    "market_clusters",
+    "market_modes",
+    "market_spectrum",
+    "peak_widths",
+    "rolling_eigenvalues",
+    "sample_density_fit",
+    "separation_curve",
+    "two_peak_fit",
+]

@@ -3,6 +3,19 @@
 Equation numbers are those of Guhr and Kälber's paper.
 """
 
+from powmap.theory._entries import effective_length, entry_variance
 from powmap.theory._noise import marchenko_pastur, noise_band, noise_density, zero_mass
+from powmap.theory._sectors import mapped_density, per_sector_density, sample_density, signal_mean
 
-__all__ = ["marchenko_pastur", "noise_band", "noise_density", "zero_mass"]
+__all__ = [
+    "effective_length",
+    "entry_variance",
+    "mapped_density",
+    "marchenko_pastur",
+    "noise_band",
+    "noise_density",
+    "per_sector_density",
+    "sample_density",
+    "signal_mean",
+    "zero_mass",
+]

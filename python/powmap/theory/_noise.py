@@ -77,7 +77,7 @@ def noise_band(n_series: int, n_obs: int, q: float = 1.0) -> tuple[float, float]
         return 1 / h + ratio * h / (1 - ratio * h) + rest * h
 
     def edge(falling: float, rising: float) -> float:
-        """Bisect for the one extremum of w between a place where it falls and one where it rises."""
+        """Bisect for the one extremum of w, between where it falls and where it rises."""
         for _ in range(200):
             h = (falling + rising) / 2
             if h in (falling, rising):

@@ -1,0 +1,147 @@
+"""How many series are correlated with no other."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from powmap._checks import integer, real_array
+from powmap._engine import correlation
+from powmap._fits.groups import CERTAIN, find_groups, score
+from powmap._fits.normal import normal_cdf
+from powmap._fits.spectra import Array
+
+_MIN_OBS = 20
+_DOUBTFUL = np.linspace(3, CERTAIN, 19)  # bins of the scores that chance or a link may explain
+_WITHIN_CHANCE = 2 * normal_cdf(_DOUBTFUL) - 1
+_PRIOR_SHAPE, _PRIOR_RATE = 0.04, 0.03  # links of one strength: probably none, possibly many
+_DRAWS, _SWEEPS = 400, 40
+
+
+@dataclass(frozen=True)
+class UncorrelatedCount:
+    """An estimate of κ, the number of series that are correlated with no other.
+
+    Attributes
+    ----------
+    count : int
+        The estimate.
+    interval : tuple of int
+        A 90% interval, both ends included. They are equal where the data leave no doubt.
+    n_series : int
+        K, the number of series examined.
+    """
+
+    count: int
+    interval: tuple[int, int]
+    n_series: int
+
+
+def estimate_uncorrelated(returns: ArrayLike, seed: int = 0) -> UncorrelatedCount:
+    """Count the series that are correlated with no other, without the bias of the fit's R_0.
+
+    Series are gathered into groups that move together. The links that remain in doubt, to a
+    group or within a pair, are weighed against the number that chance would give; simulation
+    from that fitted mixture gives the count and its interval.
+
+    Parameters
+    ----------
+    returns : array_like, shape (T, K)
+        A row per observation, at least 20. Rows are taken to be independent of each other.
+    seed : int
+        Seeds the simulation.
+
+    Returns
+    -------
+    UncorrelatedCount
+
+    Notes
+    -----
+    A correlation too weak for the data to show counts as none, and the interval does not allow
+    for it. For a lone pair the limit is about 4/√T; large groups are found well below that.
+
+    Examples
+    --------
+    >>> returns = pm.SectorModel.preset("reference").simulate(n_obs=1650, seed=0)
+    >>> pm.estimate_uncorrelated(returns).count
+    256
+    """
+    random = np.random.default_rng(integer("seed", seed, 0, 2**64 - 1))
+    correlation(returns)  # refuses gaps and constant series by name
+    series = real_array("returns", returns).astype(np.float64)
+    n_rows, n_series = series.shape
+    if n_rows < _MIN_OBS:
+        raise ValueError(f"Counting needs at least {_MIN_OBS} observations, not {n_rows}.")
+    tamed, n_obs = _tame_tails(series)
+    matrix = np.asarray(correlation(tamed), dtype=np.float64)
+    free, groups = find_groups(matrix, n_obs)
+    pair_scores = np.abs(score(matrix - np.eye(n_series), n_obs))
+    group_scores = np.max([np.zeros(n_series), *groups], axis=0)
+    doubtful = np.maximum(group_scores, pair_scores.max(axis=1)) <= CERTAIN
+
+    single = doubtful & free
+    paired = 2 * _draw_links(*_pairs(pair_scores[np.ix_(single, single)]), random)
+    # A series' best score against the groups is the largest of so many values of |N(0, 1)|.
+    joins_by_chance = single.sum() * np.diff(_WITHIN_CHANCE ** len(groups))
+    joins = group_scores[doubtful & (group_scores > 0)]
+    joined = _draw_links(joins, joins_by_chance, single.sum() * len(groups), random)
+    draws = np.maximum(doubtful.sum() - paired - joined, 0)
+    low, count, high = np.quantile(draws, [0.05, 0.5, 0.95], method="nearest").tolist()
+    return UncorrelatedCount(count, (low, high), n_series)
+
+
+def _tame_tails(series: Array) -> tuple[Array, int]:
+    """Even out wild days and clip wild values, which would give chance correlations fat tails.
+
+    Also return the effective number of rows, since very quiet ones (holidays) carry nothing.
+    """
+    series = series / np.abs(series).max(axis=0)
+    series = (series - series.mean(axis=0)) / series.std(axis=0)
+    n_obs = len(series)
+    if series.shape[1] >= 10:  # fewer say too little about a day's volatility
+        volatility = np.sqrt(np.mean(series**2, axis=1, keepdims=True))
+        series /= np.maximum(volatility, volatility.mean() / 2)
+        power = np.mean(series**2, axis=1)
+        n_obs = max(4, round(power.sum() ** 2 / (power @ power)))
+    return (series / series.std(axis=0)).clip(-3.5, 3.5), n_obs
+
+
+def _pairs(scores: Array) -> tuple[Array, Array, int]:
+    """Match series greedily. Return the matches' scores, how many chance gives, and the tries."""
+    first, second = np.nonzero(np.triu(scores > _DOUBTFUL[0]))
+    taken: set[int] = set()
+    matches = []
+    for strength, *pair in sorted(zip(scores[first, second], first, second, strict=True))[::-1]:
+        if taken.isdisjoint(pair):
+            taken.update(pair)
+            matches.append(strength)
+    # Only series that no stronger link has taken can pair up by chance.
+    centres = (_DOUBTFUL[1:] + _DOUBTFUL[:-1]) / 2
+    left = len(scores) - 2 * np.sum(np.array(matches) > centres[:, None], axis=1)
+    tries = left * (left - 1) // 2
+    return np.array(matches), tries * np.diff(_WITHIN_CHANCE), math.comb(len(scores), 2)
+
+
+def _draw_links(
+    scores: Array, by_chance: Array, tries: int, random: "np.random.Generator"
+) -> NDArray[np.int64]:
+    """Draw from the posterior of the number of true links among `scores`, by Gibbs sampling.
+
+    In each bin of doubtful scores, `tries` tests yield about `by_chance` false links. True links
+    come in a few strengths μ, in unknown Poisson numbers, and score N(μ, 1).
+    """
+    if scores.size == 0:
+        return np.zeros(_DRAWS, dtype=np.int64)
+    seen = np.histogram(scores, _DOUBTFUL)[0]
+    weakest = max(3.0, math.sqrt(2 * math.log(max(tries, 1))) - 0.3)  # about chance's record
+    below = normal_cdf(_DOUBTFUL[:, None] - np.arange(weakest, max(weakest, CERTAIN) + 1))
+    in_bin = np.diff(below, axis=0)
+    visible = in_bin.sum(axis=0)
+    rates = np.ones((_DRAWS, visible.size))
+    in_bin, by_chance, seen = in_bin[seen > 0], by_chance[seen > 0], seen[seen > 0]
+    for _ in range(_SWEEPS):
+        odds = np.insert(rates[:, None] * in_bin, 0, by_chance, axis=2) + 1e-300
+        links = random.multinomial(seen, odds / odds.sum(axis=2, keepdims=True)).sum(axis=1)[:, 1:]
+        rates = random.gamma(_PRIOR_SHAPE + links, 1 / (_PRIOR_RATE + visible))
+    return np.asarray(links.sum(axis=1) + random.poisson(rates @ below[0]))

@@ -1,0 +1,156 @@
+"""Each number that the paper gives, beside ours."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from powmap._engine import SectorModel
+from powmap._fits import OptimalPower, Scaling, fit_bulk, fit_signal_scale
+from powmap._fits.best_power import optimal_power_of_spectra
+from powmap._fits.widths import LENGTHS, POWERS, scaling_of_spectra
+from powmap._paper import experiments as paper
+from powmap._paper.experiments import Experiments
+from powmap._progress import progress_bar
+
+_MAX_GROUPS = 25
+_BETWEEN_PEAKS = 0.8  # where the reference model has its dip at q = 1.5
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A published value, the range `low` to `high` that its wording allows, and our result."""
+
+    figure: int
+    quantity: str
+    published: str
+    low: float
+    high: float
+    ours: float | None
+    error: float | None = None
+
+    @property
+    def agrees(self) -> bool | None:
+        """Whether ours is within two standard errors of the range, ours and the paper's."""
+        if self.ours is None:
+            return None
+        margin = 2 * math.sqrt(2) * (self.error or 0)
+        return self.low - margin <= self.ours <= self.high + margin
+
+
+def best_power(runs: Experiments) -> OptimalPower:
+    """H(q) of the reference ensemble."""
+    return optimal_power_of_spectra(paper.FINE_POWERS, runs.stacked(paper.FINE_POWERS))
+
+
+def widths(runs: Experiments) -> Scaling:
+    """The widths of the reference model against T."""
+    return scaling_of_spectra(LENGTHS, POWERS, [runs.stacked(POWERS, n_obs) for n_obs in LENGTHS])
+
+
+def compare(runs: Experiments) -> list[Claim]:
+    """Measure every claim, with a jackknife standard error over the matrices."""
+    groups = min(runs.size, _MAX_GROUPS)
+    replicas = []
+    with progress_bar("standard errors") as report:
+        for group in range(groups):
+            replicas.append([c.ours for c in _claims(runs.without(slice(group, None, groups)))])
+            report(group + 1, groups)
+    errors = np.std(np.array(replicas, dtype=np.float64), axis=0) * math.sqrt(groups - 1)
+    return [
+        claim if claim.ours is None or math.isnan(error) else replace(claim, error=error)
+        for claim, error in zip(_claims(runs), errors.tolist(), strict=True)
+    ]
+
+
+def _claims(runs: Experiments) -> list[Claim]:
+    claims = [*_lengths(runs), *_powers(runs), *_structures(runs), *_fit(runs), *_scaling(runs)]
+    return sorted(claims, key=lambda claim: claim.figure)
+
+
+def _number(
+    figure: int, quantity: str, published: str, ours: float | None, slack: float | None = None
+) -> Claim:
+    """A printed number stands for all that round to it, or for those within `slack`."""
+    number = published.removeprefix("about ")
+    if slack is None:
+        slack = 0.5 * 10.0 ** -len(number.partition(".")[2])
+    return Claim(figure, quantity, published, float(number) - slack, float(number) + slack, ours)
+
+
+def _above(figure: int, quantity: str, bound: float, ours: float | None) -> Claim:
+    return Claim(figure, quantity, f"above {bound:g}", bound, math.inf, ours)
+
+
+def _below(figure: int, quantity: str, bound: float, ours: float | None) -> Claim:
+    return Claim(figure, quantity, f"below {bound:g}", -math.inf, bound, ours)
+
+
+def _lengths(runs: Experiments) -> Iterator[Claim]:
+    model = SectorModel.preset(paper.REFERENCE)
+    ranked = runs.spectra().mean(axis=0).tolist()
+    sectors = len(model.sizes)
+    yield _number(1, "upper end of the bulk, T = 1650", "about 2", ranked[-sectors - 1], 0.2)
+    yield Claim(1, "smallest isolated eigenvalue", "2 to 70", 2, 70, ranked[-sectors])
+    yield Claim(1, "largest isolated eigenvalue", "2 to 70", 2, 70, ranked[-1])
+    longest = fit_bulk(runs.spectra(n_obs=paper.LENGTHS[-1]))
+    yield _number(1, "centre of the left peak, T = 50000", "about 0.5", longest.signal_mean)
+    scale = fit_signal_scale(runs.spectra(n_obs=paper.FIT_LENGTH), model, paper.FIT_LENGTH)
+    yield _number(2, "v_B, T = 20000", "9", scale)
+
+
+def _powers(runs: Experiments) -> Iterator[Claim]:
+    best = best_power(runs)
+    fits = dict(zip(best.powers, best.fits, strict=True))
+    apart = [q for q in paper.POWERS if fits[q].resolved]
+    yield _number(3, "lowest q with resolved peaks", "1.25", min(apart, default=None))
+    yield _number(3, "highest q with resolved peaks", "2.00", max(apart, default=None))
+    for q in (1.25, 2.0):
+        yield _above(6, f"H at q = {q:g}", 0, fits[q].separation)
+    yield _number(6, "best q", "about 1.5", best.q, 0.125)  # half a step of the paper's grid
+
+
+def _structures(runs: Experiments) -> Iterator[Claim]:
+    spectra = {name: runs.spectra(paper.POWER, preset=p) for name, p in paper.STRUCTURES.items()}
+    for name, mapped in spectra.items():
+        share = float(np.mean(mapped < _BETWEEN_PEAKS))
+        side = _above if name == "top" else _below
+        yield side(5, f"{name}: share of λ in the left peak (below {_BETWEEN_PEAKS})", 0.5, share)
+    middle, bottom = fit_bulk(spectra["middle"]), fit_bulk(spectra["bottom"])
+    narrowing = bottom.noise_width / middle.noise_width
+    yield _below(5, "σ_0 of the bottom structure over the middle's", 1, narrowing)
+    reference = fit_bulk(runs.spectra(paper.POWER))
+    both = middle.resolved and reference.resolved
+    ratio = middle.noise_ratio / reference.noise_ratio if both else None
+    yield _above(5, "r of the middle structure over the reference's", 1, ratio)
+
+
+def _fit(runs: Experiments) -> Iterator[Claim]:
+    fit = fit_bulk(runs.spectra(paper.POWER))
+    yield _number(7, "R_B", "213", fit.signal_count)
+    yield _number(7, "R_0", "239", fit.noise_count)
+    yield _number(7, "R_B + R_0", "452", fit.signal_count + fit.noise_count)
+    yield _number(7, "μ_B", "0.63", fit.signal_mean)
+    yield _number(7, "σ_B", "0.12", fit.signal_width)
+    yield _number(7, "σ_0", "0.10", fit.noise_width)
+    yield _number(7, "noise ratio r", "1.12", fit.noise_ratio if fit.resolved else None)
+
+
+def _scaling(runs: Experiments) -> Iterator[Claim]:
+    result = widths(runs)
+    laws = {
+        "σ_B": (result.predicted_signal_exponent, result.signal_exponent),
+        "σ_0": (result.predicted_noise_exponent, result.noise_exponent),
+    }
+    for symbol, (predicted, fitted) in laws.items():
+        for q, law, ours in zip(POWERS, predicted, fitted.tolist(), strict=True):
+            yield _number(8, f"exponent of {symbol} in T, q = {q:g}", f"about {law:g}", ours, 0.05)
+    start = result.noise_width[LENGTHS.index(1000), POWERS.index(1)]
+    for change, published, n_obs, q in (
+        ("T = 10000", "60", 10000, 1),
+        ("q = 1.5", "75", 1000, 1.5),
+    ):
+        fall = 100 * (1 - result.noise_width[LENGTHS.index(n_obs), POWERS.index(q)] / start)
+        quantity = f"fall of σ_0 (%) from T = 1000, q = 1 to {change}"
+        yield _number(8, quantity, published, float(fall), 2.5)  # both are round fives

@@ -1,0 +1,112 @@
+"""Pictures of spectra and of the curves fitted to them."""
+
+from collections.abc import Callable
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from powmap import _fits, theory
+from powmap._engine import SectorModel
+from powmap._fits.spectra import BULK_EDGE, Array
+from powmap.plots import _style
+
+_LABELS = {"xlabel": "eigenvalue λ", "ylabel": "density ρ / K"}
+
+
+def bulk_density(
+    eigenvalues: ArrayLike, ax: Axes | None = None, *, bins: int | None = None
+) -> Axes:
+    """Draw the density of the eigenvalues up to 2.2.
+
+    Parameters
+    ----------
+    eigenvalues : array_like, shape (K,) or (size, K)
+        One spectrum, or one in each row.
+    ax : Axes, optional
+    bins : int, optional
+        As for `powmap.spectral_density`.
+
+    Returns
+    -------
+    Axes
+    """
+    density = _fits.spectral_density(eigenvalues, bins=bins)
+    return _histogram(density.bulk, density.bulk_edges, ax)
+
+
+def large_density(
+    eigenvalues: ArrayLike, ax: Axes | None = None, *, bins: int | None = None
+) -> Axes:
+    """Draw the density of the eigenvalues above 2.2. The arguments are those of `bulk_density`."""
+    density = _fits.spectral_density(eigenvalues, bins=bins)
+    return _histogram(density.large, density.large_edges, ax)
+
+
+def two_peak_fit(
+    eigenvalues: ArrayLike, ax: Axes | None = None, *, bins: int | None = None
+) -> Axes:
+    """Draw the bulk with the two Gaussians of `powmap.fit_bulk` (4.21).
+
+    The noise ratio is shown only if the peaks are resolved. The arguments are those of
+    `bulk_density`.
+    """
+    fit, n_series = _fits.fit_bulk(eigenvalues), np.shape(eigenvalues)[-1]
+    ax = bulk_density(eigenvalues, ax, bins=bins)
+
+    def peak(count: float, mean: float, width: float) -> Callable[[Array], Array]:
+        height = count / (n_series * width * np.sqrt(2 * np.pi))
+        return lambda x: height * np.exp(-0.5 * ((x - mean) / width) ** 2)
+
+    signal = peak(fit.signal_count, fit.signal_mean, fit.signal_width)
+    noise = peak(fit.noise_count, 1, fit.noise_width)
+    x = _grid(ax)
+    ax.plot(x, signal(x) + noise(x), color=_style.BLACK, label="fit (4.21)")
+    if fit.resolved:
+        ax.plot(
+            x, signal(x), **_style.line(1), label=f"correlations, $R_B$ = {fit.signal_count:.0f}"
+        )
+        ax.plot(x, noise(x), **_style.line(2), label=f"noise, $R_0$ = {fit.noise_count:.0f}")
+    title = f"noise ratio r = {fit.noise_ratio:.2f}" if fit.resolved else "peaks not resolved"
+    ax.legend(title=title, frameon=False, alignment="left")
+    return ax
+
+
+def sample_density_fit(
+    eigenvalues: ArrayLike, model: SectorModel, n_obs: int, ax: Axes | None = None
+) -> Axes:
+    """Draw an unmapped bulk with the curve (3.11), at the v_B of `powmap.fit_signal_scale`.
+
+    Parameters
+    ----------
+    eigenvalues : array_like, shape (K,) or (size, K)
+        Unmapped spectra of the model.
+    model : SectorModel
+    n_obs : int
+        T.
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+    """
+    scale = _fits.fit_signal_scale(eigenvalues, model, n_obs)
+    ax = bulk_density(eigenvalues, ax)
+    x = _grid(ax)
+    curve = theory.sample_density(x, model, n_obs, signal_scale=scale)
+    ax.plot(x, curve, color=_style.BLACK, label=f"fit (3.11), $v_B$ = {scale:.1f}")
+    ax.legend(frameon=False)
+    return ax
+
+
+def _histogram(density: Array, edges: Array, ax: Axes | None) -> Axes:
+    ax = _style.axes(ax, **_LABELS)
+    ax.stairs(
+        density, edges, fill=True, facecolor=_style.FILL, edgecolor=_style.BLUE, linewidth=0.8
+    )
+    ax.set_xlim(edges[0], edges[-1])
+    return ax
+
+
+def _grid(ax: Axes) -> Array:
+    return np.linspace(ax.get_xlim()[0], BULK_EDGE, 2201)

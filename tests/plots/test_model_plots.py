@@ -1,0 +1,70 @@
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+
+import powmap as pm
+from powmap import plots
+
+MODEL = pm.SectorModel([40, 60], uncorrelated=100)
+
+
+@pytest.fixture(scope="module")
+def runs():
+    return pm.ensemble(MODEL, n_obs=2000, q=[1, 1.4, 1.5, 1.6], size=10, normalize=True)
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+def legend_text(ax):
+    legend = ax.get_legend()
+    return " ".join(text.get_text() for text in (legend.get_title(), *legend.get_texts()))
+
+
+def test_every_plot_draws_on_the_given_axes_and_labels_them(runs):
+    spectra = runs.eigenvalues[:, 0]
+    for draw, *arguments in [
+        (plots.bulk_density, spectra),
+        (plots.large_density, spectra),
+        (plots.two_peak_fit, spectra),
+        (plots.sample_density_fit, spectra, MODEL, 2000),
+        (plots.correlation_matrix, MODEL.true_correlation()),
+        (plots.separation_curve, pm.optimal_power(runs)),
+        (plots.peak_widths, pm.scaling(MODEL, [500, 5000], size=2)),
+    ]:
+        figures, ax = pyplot.get_fignums(), Figure().subplots()
+        assert draw(*arguments, ax=ax) is ax
+        assert ax.has_data()
+        assert ax.get_xlabel()
+        assert ax.get_ylabel()
+        assert pyplot.get_fignums() == figures
+
+
+def test_a_plot_makes_its_own_axes():
+    ax = plots.bulk_density([0.5, 1, 3, 4])
+    heights, edges, _ = ax.patches[0].get_data()
+    pyplot.close(ax.figure)
+    assert heights @ np.diff(edges) == pytest.approx(0.5)
+
+
+def test_fitted_curve_has_the_histograms_area_and_shows_the_ratio(runs, ax):
+    plots.two_peak_fit(runs.eigenvalues[:, 2], ax)
+    x, y = ax.lines[0].get_data()
+    assert y.sum() * (x[1] - x[0]) == pytest.approx(1, abs=0.05)
+    assert f"r = {pm.fit_bulk(runs.eigenvalues[:, 2]).noise_ratio:.2f}" in legend_text(ax)
+
+
+def test_no_ratio_is_shown_without_two_peaks(runs, ax):
+    plots.two_peak_fit(runs.eigenvalues[:, 0], ax)
+    assert legend_text(ax) == "peaks not resolved fit (4.21)"
+
+
+def test_labels_stay_text(ax):
+    names = [r"$\oops$", "US$"]
+    plots.correlation_matrix(pd.DataFrame(np.eye(2), names, names), ax)
+    ax.figure.draw_without_rendering()
+    assert [label.get_text() for label in ax.get_xticklabels()] == [r"\$\oops\$", r"US\$"]
