@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from powmap._analysis import noise, structure
-from powmap._analysis.inputs import Sample, as_sample, warn
+from powmap._analysis import caveats, noise, structure
+from powmap._analysis.inputs import Sample, as_sample
 from powmap._analysis.results import Analysis
 from powmap._checks import FloatArray, integer, positive
 from powmap._engine import eigenvalues, power_map
@@ -16,7 +16,6 @@ from powmap._readers.words import Log
 from powmap.theory import noise_band
 
 FALLBACK_POWER = 1.5
-_FEW_ROWS = 30
 
 
 def analyze(
@@ -95,8 +94,9 @@ def analyze(
 
     q, q_source = (q, "given") if q else _best_power(matrix, log)
     plain, mapped = eigenvalues(np.stack([matrix, power_map(matrix, q)]))
-    rank = int((np.abs(plain) > 1e-13 * n_series * plain[-1] ** 0.5).sum())
-    _remark(sample, plain, rank + remove_market, effective_obs, log)
+    rank = int((np.abs(plain) > max(n_series, 50) * np.finfo(float).eps * plain[-1]).sum())
+    caveats.on_matrix(sample, plain, rank + remove_market, log)
+    caveats.on_rows(sample, effective_obs, share_of_rest is not None, log)
 
     shuffled = mapped_shuffled = None
     if shuffles is None:
@@ -143,7 +143,7 @@ def analyze(
             structure.describe_mode(values[k], vectors[:, k], names, members)
             for k in range(n_modes)
         ],
-        sectors=[structure.describe_sector(*member, matrix) for member in members.items()],
+        sectors=[structure.describe_sector(*member, names, matrix) for member in members.items()],
         dropped=log.dropped,
         notes=log.notes + log.warnings,
         warnings=log.warnings,
@@ -173,42 +173,9 @@ def _best_power(matrix: FloatArray, log: Log) -> tuple[float, str]:
 def _uncorrelated(
     z: FloatArray | None, halflife: float | None, seed: int, log: Log
 ) -> UncorrelatedCount | None:
-    if z is None or halflife is not None or len(z) < _FEW_ROWS:
+    if z is None or halflife is not None or len(z) < caveats.FEW_ROWS:
         log.notes.append(
-            f"Counting the uncorrelated series needs {_FEW_ROWS} or more equally weighted rows."
+            f"Counting the uncorrelated series needs {caveats.FEW_ROWS} equally weighted rows."
         )
         return None
     return estimate_uncorrelated(z, seed=seed)
-
-
-def _remark(
-    sample: Sample, spectrum: FloatArray, rank: int, effective_obs: float, log: Log
-) -> None:
-    """Say what limits the reading."""
-    n_series = len(spectrum)
-    if sample.z is None:
-        log.notes.append(
-            "Without the series there is no shuffled band, and the noise share assumes Gaussian "
-            "returns; fat tails would raise it."
-        )
-    if spectrum[0] < -1e-6:
-        warn(
-            f"The matrix has a negative eigenvalue ({spectrum[0]:.3g}), so no complete set of "
-            "series gives it. It may be rounded, or built pair by pair.",
-            log,
-        )
-    elif rank < n_series:
-        short = sample.n_obs <= n_series
-        cause = f"{sample.n_obs} rows are too few" if short else "some are combinations of others"
-        log.notes.append(
-            f"The matrix of these {n_series} series has rank {rank} and no inverse: {cause}."
-        )
-    if effective_obs < _FEW_ROWS:
-        log.notes.append(
-            f"With only {effective_obs:.0f} rows, the noise share and bands are rough."
-        )
-    if effective_obs != sample.n_obs:
-        log.notes.append(
-            f"The weights leave {effective_obs:.0f} effective rows. The Gaussian band uses that "
-            "number and is approximate; the shuffled band uses the weights themselves."
-        )

@@ -46,7 +46,7 @@ class Sector:
     """The mean correlation `within` a sector and with the series `outside`, if there are any."""
 
     name: str
-    size: int
+    series: list[Any]
     within: float | None
     outside: float | None
 
@@ -136,6 +136,8 @@ class Analysis:
         if self.fit:
             plain["fit"] = {key: x for key, x in plain["fit"].items() if isinstance(x, float)}
             plain["fit"]["separation"] = self.fit.separation
+        for sector in plain["sectors"]:
+            sector["series"] = [str(name) for name in sector["series"]]
         return plain | {"series": [str(name) for name in self.series]}
 
     def __repr__(self) -> str:

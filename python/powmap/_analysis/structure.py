@@ -21,7 +21,8 @@ def leading_modes(matrix: FloatArray) -> tuple[FloatArray, FloatArray]:
     if len(values) < min(size, MOST_MODES):  # LAPACK can lose members of a tie at the cut
         values, vectors = eigh(matrix)
     values, vectors = values[::-1][:MOST_MODES], vectors[:, ::-1][:, :MOST_MODES]
-    return values, vectors * np.where((vectors**3).sum(axis=0) < 0, -1, 1)
+    largest = vectors[np.abs(vectors).argmax(axis=0), range(len(values))]
+    return values, vectors * np.sign(largest)
 
 
 def without_market(
@@ -84,13 +85,13 @@ def describe_mode(
     )
 
 
-def describe_sector(name: str, inside: list[int], matrix: FloatArray) -> Sector:
+def describe_sector(name: str, inside: list[int], names: list[Any], matrix: FloatArray) -> Sector:
     size, rows = len(inside), matrix[inside]
     block = float(rows[:, inside].sum())
     others = len(matrix) - size
     return Sector(
         name,
-        size,
+        [names[k] for k in inside],
         within=(block - size) / (size * (size - 1)) if size > 1 else None,
         outside=(float(rows.sum()) - block) / (size * others) if others else None,
     )

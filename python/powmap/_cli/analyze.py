@@ -51,6 +51,8 @@ def run(args: argparse.Namespace) -> None:
         raise ValueError(f"--{flag} is about a file. Name one, or - for standard input.")
     else:
         data = _simulated_market(args.seed)
+    if args.html is not None:
+        check_output(args.html, data.files)  # those of a folder are known only now
     analysis = analyze(
         data,
         args.q,

@@ -65,8 +65,8 @@ def _pictures(analysis: Analysis) -> dict[str, str]:
             "spectrum": _picture(plots.market_spectrum, analysis, (5, 3.4)),
             "mapped_spectrum": _picture(plots.market_spectrum, analysis, (5, 3.4), mapped=True),
             "largest": _picture(plots.market_modes, analysis, (10, 3)),
-            "matrix": _picture(plots.market_clusters, analysis, (5, 4.6)),
-            "mapped_matrix": _picture(plots.market_clusters, analysis, (5, 4.6), mapped=True),
+            "matrix": _picture(plots.market_clusters, analysis, (5, 5.2)),
+            "mapped_matrix": _picture(plots.market_clusters, analysis, (5, 5.2), mapped=True),
         }
 
 
@@ -78,5 +78,5 @@ def _picture(
     figure = Figure(figsize=inches, layout="constrained")
     plot(analysis, ax=figure.subplots(), **options)
     image = io.BytesIO()
-    figure.savefig(image, format="svg", dpi=170, metadata={"Date": None})
+    figure.savefig(image, format="svg", dpi=130, metadata={"Date": None})
     return f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"

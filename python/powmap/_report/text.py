@@ -58,7 +58,7 @@ def _modes(a: Analysis) -> str:
     for number, mode in enumerate(a.modes[:_SHOWN], 1):
         leaders = " against ".join(", ".join(side) for side in wording.sides(mode, 5) if side)
         if sectors := wording.leading_sectors(mode):
-            leaders += f" ({', '.join(sectors[:2])})"
+            leaders += f" ({', '.join(sectors)})"
         rows.append([f"  {number}", figure(mode.eigenvalue), f"{mode.breadth:.0f} series", leaders])
     return _table(rows) if a.modes else ""
 
@@ -67,5 +67,5 @@ def _sectors(a: Analysis) -> str:
     rows = [["Sector", "series", "mean correlation within", "with the others"]]
     for sector in a.sectors:
         means = ("none" if x is None else figure(x) for x in (sector.within, sector.outside))
-        rows.append([f"  {sector.name}", str(sector.size), *means])
+        rows.append([f"  {sector.name}", str(len(sector.series)), *means])
     return _table(rows) if a.sectors else ""

@@ -133,11 +133,11 @@ def sides(mode: Mode, most: int) -> tuple[list[str], list[str]]:
     floor = abs(leading[0][1]) / 3
     along = [str(name) for name, loading in leading if loading >= floor]
     against = [str(name) for name, loading in leading if loading <= -floor]
-    return (along, against) if along else (against, [])
+    return along, against
 
 
 def leading_sectors(mode: Mode) -> list[str]:
-    shares = [(name, abs(share)) for name, share in mode.sectors.items()][:3]
+    shares = [(name, abs(share)) for name, share in mode.sectors.items()][:2]
     return [f"{name} {share:.0%}" for name, share in shares if share >= 0.1]
 
 

@@ -1,5 +1,6 @@
 """Plots of observed series: an `Analysis`, and spectra over time."""
 
+from itertools import groupby
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -51,7 +52,7 @@ def market_spectrum(analysis: "Analysis", ax: Axes | None = None, *, mapped: boo
         )
     counts = np.histogram(values, edges)[0]
     beyond = int((values > right).sum())
-    label = f"data ({beyond} more, up to {values[-1]:.3g})" if beyond else "data"
+    label = f"data ({beyond} more off scale, up to {values[-1]:.3g})" if beyond else "data"
     ax.stairs(counts, edges, fill=True, color=_style.BLUE, label=label, zorder=1.5)
     if mapped and (fit := analysis.fit):
         x = np.linspace(left, right, 600)
@@ -63,9 +64,9 @@ def market_spectrum(analysis: "Analysis", ax: Axes | None = None, *, mapped: boo
         height = density * (edges[1] - edges[0]) / np.sqrt(2 * np.pi)
         ax.plot(x, height, color=_style.VERMILION, label="two-peak fit")
     ax.set_xlim(left - 0.01 * right, right)
-    ax.set_ylim(0, 1.3 * max(counts.max(), 1))
+    ax.set_ylim(0, 1.12 * max(counts.max(), 1))
     ax.yaxis.set_major_locator(MaxNLocator(6, integer=True))
-    ax.legend(loc="upper right", fontsize="small", edgecolor="none", framealpha=0.9)
+    _legend_above(ax, 2)
     return ax
 
 
@@ -90,7 +91,7 @@ def market_modes(analysis: "Analysis", ax: Axes | None = None, *, count: int = 4
         )
     _log_scale(ax)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, fontsize="small", frameon=False)
+    _legend_above(ax, 2)
     return ax
 
 
@@ -112,7 +113,7 @@ def market_clusters(analysis: "Analysis", ax: Axes | None = None, *, mapped: boo
     limit = float(np.clip(np.ceil(10 * strength) / 10, 0.3, 1))
     named = size <= _MOST_NAMES
     caption = "" if named else "series, in clustered order"
-    ax = _style.axes(ax, xlabel=caption, ylabel=caption)
+    ax = _style.axes(ax, xlabel=caption, ylabel="")
     image = ax.imshow(
         power_map(matrix, analysis.q) if mapped else matrix,
         cmap="RdBu_r",
@@ -127,10 +128,13 @@ def market_clusters(analysis: "Analysis", ax: Axes | None = None, *, mapped: boo
         ax.set_xticks(range(1, size + 1), names, rotation=90, fontsize=font)
         ax.set_yticks(range(1, size + 1), names, fontsize=font)
         ax.tick_params(length=0)
+    elif runs := _sector_runs(analysis, order):
+        ax.set_yticks(list(runs), list(runs.values()), fontsize="x-small")
     ax.spines[:].set_visible(False)
     label = f"mapped correlation, q = {analysis.q:.3g}" if mapped else "correlation"
+    extend = "both" if limit < 1 else "neither"
     ax.figure.colorbar(
-        image, ax=ax, shrink=0.7, label=label, extend="both" if limit < 1 else "neither"
+        image, ax=ax, location="top", shrink=0.6, pad=0.02, label=label, extend=extend
     )
     return ax
 
@@ -176,7 +180,7 @@ def rolling_eigenvalues(rolling: RollingSpectra, ax: Axes | None = None, *, coun
         ax.set_xticks(ticks, [_short(label) for label in labels[ticks]])
     elif ends.dtype.kind == "M":
         ax.xaxis.set_major_formatter(ConciseDateFormatter(ax.xaxis.get_major_locator()))  # type: ignore[no-untyped-call]
-    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, fontsize="small", frameon=False)
+    _legend_above(ax, 4)
     return ax
 
 
@@ -188,6 +192,12 @@ def _spectrum(analysis: "Analysis", mapped: bool) -> tuple[FloatArray, "Band", "
             analysis.mapped_shuffled_band,
         )
     return analysis.eigenvalues, analysis.noise_band, analysis.shuffled_band
+
+
+def _legend_above(ax: Axes, columns: int) -> None:
+    ax.legend(
+        loc="lower center", bbox_to_anchor=(0.5, 1), ncols=columns, fontsize="small", frameon=False
+    )
 
 
 def _log_scale(ax: Axes) -> None:
@@ -205,6 +215,19 @@ def _cluster_order(matrix: FloatArray) -> NDArray[np.intp]:
     return np.asarray(leaves_list(tree), dtype=np.intp)
 
 
+def _sector_runs(analysis: "Analysis", order: NDArray[np.intp]) -> dict[float, str]:
+    """Return the middle and the name of each long stretch of series from one sector."""
+    sector_of = {name: sector.name for sector in analysis.sectors for name in sector.series}
+    runs = {}
+    for sector, run in groupby(
+        range(len(order)), lambda k: sector_of.get(analysis.series[order[k]])
+    ):
+        places = list(run)
+        if sector and len(places) >= len(order) / 35:
+            runs[1 + (places[0] + places[-1]) / 2] = _short(sector)
+    return runs
+
+
 def _short(label: object) -> str:
     text = "".join(c if c.isprintable() else "?" for c in str(label))
-    return _style.plain(text if len(text) <= 18 else f"{text[:17]}…")
+    return _style.plain(text if len(text) <= 22 else f"{text[:21]}…")

@@ -1,0 +1,199 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import powmap as pm
+
+
+def noise(n_obs, n_series, seed=0):
+    return np.random.default_rng(seed).standard_normal((n_obs, n_series))
+
+
+def market(n_obs=300, seed=0):
+    """Twelve series: all share a market, and the first four a sector as well."""
+    x = noise(n_obs, 14, seed)
+    series = x[:, :12] + x[:, [12]] + 1.2 * x[:, [13]] * (np.arange(12) < 4)
+    return pd.DataFrame(series, pd.bdate_range("2020", periods=n_obs), list("ABCDEFGHIJKL"))
+
+
+def mapped(matrix, q):
+    return np.linalg.eigvalsh(np.sign(matrix) * np.abs(matrix) ** q)
+
+
+def share_by_pairs(x, weights=None):
+    w = np.ones(len(x)) if weights is None else weights
+    w = w / w.sum()
+    z = x - w @ x
+    z /= np.sqrt(w @ z**2)
+    pairs = [(a, b, w @ (a * b)) for k, a in enumerate(z.T) for b in z.T[:k]]
+    variance = sum(w**2 @ (a * b - c * (a**2 + b**2) / 2) ** 2 for a, b, c in pairs)
+    return variance / sum(c**2 for *_, c in pairs)
+
+
+def residuals(x):
+    z = (x - x.mean(axis=0)) / x.std(axis=0)
+    component = np.linalg.svd(z, full_matrices=False)[0][:, :1]
+    return z - component @ np.linalg.lstsq(component, z, rcond=None)[0]
+
+
+def test_against_numpy():
+    frame = market()
+    before, x = frame.copy(), frame.to_numpy()
+    result = pm.analyze(frame, q=1.7)
+    np.testing.assert_allclose(result.eigenvalues, mapped(frame.corr(), 1), atol=1e-12)
+    np.testing.assert_allclose(result.mapped_eigenvalues, mapped(frame.corr(), 1.7), atol=1e-12)
+    assert result.noise_share == pytest.approx(share_by_pairs(x))
+    assert result.noise_share_without_market == pytest.approx(share_by_pairs(residuals(x)))
+    assert result.noise_band.high == pytest.approx((1 + np.sqrt(12 / 300)) ** 2)
+    assert (result.series, result.q_source, result.start) == (list(frame), "given", "2020-01-01")
+    pd.testing.assert_frame_equal(frame, before)
+
+
+def test_remove_market():
+    x = market().to_numpy()
+    result = pm.analyze(x, remove_market=True)
+    rest = np.corrcoef(residuals(x).T)
+    np.testing.assert_allclose(result.mapped_eigenvalues, mapped(rest, 1.5), atol=1e-12)
+    assert result.noise_share == pytest.approx(share_by_pairs(x))
+    assert set(list(result.modes[0].loadings)[:4]) == {0, 1, 2, 3}
+    assert result.rank == 11
+    assert not any("rank" in note for note in result.notes)
+
+
+def test_exponential_weights():
+    x, weights = market().to_numpy(), 0.5 ** (np.arange(300)[::-1] / 40)
+    result = pm.analyze(x, halflife=40)
+    covariance = np.cov(x.T, aweights=weights)
+    scale = np.sqrt(np.diag(covariance))
+    np.testing.assert_allclose(result.eigenvalues, mapped(covariance / np.outer(scale, scale), 1))
+    assert result.noise_share == pytest.approx(share_by_pairs(x, weights))
+    assert result.effective_obs == pytest.approx(weights.sum() ** 2 / (weights @ weights))
+    assert result.shuffled_band.high > pm.analyze(x).shuffled_band.high + 0.15
+
+
+def test_noise_share_matches_the_true_error():
+    model = pm.SectorModel([10, 20, 30], uncorrelated=90)
+    x = model.simulate(400, seed=1)
+    matrix = np.corrcoef(x.T)
+    true_share = ((matrix - model.true_correlation()) ** 2).sum() / ((matrix**2).sum() - 150)
+    assert pm.analyze(x, 1.5, shuffles=0).noise_share == pytest.approx(true_share, rel=0.08)
+    assert pm.analyze(matrix, 1.5, n_obs=400).noise_share == pytest.approx(true_share, rel=0.08)
+
+
+def test_reference_market_is_resolved():
+    x = pm.SectorModel.preset("reference").simulate(1650)
+    result = pm.analyze(x, shuffles=3)
+    assert (result.resolved, result.q_source) == (True, "optimal")
+    assert result.q == pm.optimal_power(pm.correlation(x)).q
+    assert 1.1 < result.noise_ratio < 1.45
+    assert abs(result.uncorrelated.count - 256) <= 10
+    assert [
+        round(mode.breadth / size)
+        for mode, size in zip(result.modes, (128, 64, 32, 16), strict=False)
+    ] == [1] * 4
+    assert pm.analyze(x, q=1, shuffles=0).noise_ratio is None
+
+
+@pytest.mark.parametrize(
+    "shape", [(3, 2), (4, 3), (200, 2), (200, 3), (200, 5), (20, 90), (500, 120)]
+)
+def test_pure_noise_has_a_defined_answer(shape):
+    result = pm.analyze(noise(*shape))
+    json.dumps(result.to_dict(), allow_nan=False)
+    assert (result.resolved, result.noise_ratio, result.fit) == (False, None, None)
+    assert (result.q, result.q_source) == (1.5, "fallback")
+    assert "falls back to 1.5" in result.notes[0]
+    assert result.rank == min(shape[0] - 1, shape[1])
+    assert 0 <= result.noise_share <= 1
+    if shape == (500, 120):
+        assert result.noise_share > 0.95
+        assert result.shuffled_band.above == result.mapped_shuffled_band.above == 0
+
+
+def test_shuffled_band_respects_fat_tails():
+    x = np.random.default_rng(0).standard_t(2.2, (300, 100))
+    result = pm.analyze(x, 1.5)
+    assert result.mapped_noise_band.above > 0
+    assert result.mapped_shuffled_band.above == 0
+    assert pm.analyze(x, 1.5).shuffled_band == result.shuffled_band
+    assert pm.analyze(x, 1.5, seed=1).shuffled_band != result.shuffled_band
+
+
+def test_false_alarms_are_as_rare_as_stated():
+    alarms = [pm.analyze(noise(60, 6, seed), 1.5).shuffled_band.above > 0 for seed in range(100)]
+    assert 1 <= sum(alarms) <= 11  # one in twenty
+
+
+def test_dependent_rows_are_noted():
+    smooth = market().rolling(5).mean().dropna()
+    assert "understate the noise" in " ".join(pm.analyze(smooth).notes)
+    assert "understate the noise" not in " ".join(pm.analyze(market()).notes)
+
+
+def test_sectors():
+    frame = market()
+    result = pm.analyze(
+        frame, sectors=dict.fromkeys("ABCD", "Oil") | {"E": "Solo", "Z": "None such"}
+    )
+    oil, solo = result.sectors
+    matrix = frame.corr().to_numpy()
+    assert oil.series == list("ABCD")
+    assert oil.within == pytest.approx(matrix[np.triu_indices(4, 1)].mean())
+    assert oil.outside == pytest.approx(matrix[:4, 4:].mean())
+    assert solo.within is None
+    top = np.linalg.eigh(matrix)[1][:, -1]
+    assert result.modes[0].sectors["Oil"] == pytest.approx(top[:4] @ top[:4])
+    assert "No sector was given for 7 series: F, G" in result.notes[0]
+
+
+def test_a_covariance_gives_the_spectra_of_its_series():
+    frame = market() * np.arange(1, 13)
+    ready, full = pm.analyze(frame.cov(), n_obs=300), pm.analyze(frame)
+    np.testing.assert_allclose(ready.mapped_eigenvalues, full.mapped_eigenvalues)
+    assert (ready.kind, ready.series, ready.shuffled_band) == ("covariance", full.series, None)
+
+
+@pytest.mark.parametrize(
+    "form", [np.asfortranarray, np.float32, lambda x: x * 1e200, lambda x: x * 1e-200]
+)
+@pytest.mark.filterwarnings("error")
+def test_layout_and_scale_do_not_matter(form):
+    x = market().to_numpy()
+    assert pm.analyze(form(x)).noise_share == pytest.approx(share_by_pairs(x), rel=1e-5)
+
+
+def test_doubtful_input_draws_a_warning():
+    frame = market()
+    with pytest.warns(UserWarning, match="look like prices"):
+        pm.analyze(100 + frame.cumsum() / 10)
+    with pytest.warns(UserWarning, match="A = B = C"):
+        result = pm.analyze(pd.DataFrame({"A": frame.A, "B": frame.A, "C": -2 * frame.A}))
+    assert (result.rank, result.noise_share_without_market) == (1, None)
+    with pytest.warns(UserWarning, match="negative eigenvalue"):
+        pm.analyze([[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]], n_obs=50)
+
+
+@pytest.mark.parametrize(
+    ("change", "options", "message"),
+    [
+        (lambda f: f.assign(C=f.C.shift()), {}, "series C is nan on 2020-01-01"),
+        (lambda f: f.assign(C=np.inf), {}, "series C is inf"),
+        (lambda f: f.assign(C=1.81), {}, "C.* constant"),
+        (lambda f: f.assign(C="x"), {}, "column C"),
+        (lambda f: f.rename(columns={"B": "A"}), {}, "A appears more than once"),
+        (lambda f: f[["A"]], {}, "at least 2 series"),
+        (lambda f: f[:2], {}, "at least 3 rows"),
+        (lambda f: f.corr(), {}, "Pass n_obs"),
+        (lambda f: f, {"n_obs": 300}, "square"),
+        (lambda f: f, {"q": 0}, "q must be"),
+        (lambda f: f, {"halflife": 0.2}, "effective rows"),
+        (lambda f: f[::-1], {"halflife": 50}, "oldest row first"),
+        (lambda f: f, {"sectors": {"Z": "Oil"}}, "name none of the series"),
+        (lambda f: f[["A", "B"]], {"remove_market": True}, "too little is left"),
+    ],
+)
+def test_bad_input(change, options, message):
+    with pytest.raises(ValueError, match=message):
+        pm.analyze(change(market()), **options)

@@ -1,0 +1,105 @@
+import base64
+import re
+import shutil
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import powmap as pm
+from powmap._report import wording, write_report
+
+NAMES = ["<b>x</b>", "$a_$", "=1+1", "トヨタ", "{{ 7*7 }}", "<script>x</script>"]
+
+
+@pytest.fixture(scope="module")
+def page(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("private")
+    x = np.random.default_rng(0).normal(0, 0.01, (200, 7))
+    frame = pd.DataFrame(x[:, :6] + x[:, 6:], columns=NAMES).assign(**{"<i>flat</i>": 0.0})
+    frame.to_csv(folder / "R&D.csv", index=False)
+    sectors = dict.fromkeys(NAMES, "<u>$x^$</u>")
+    write_report(pm.analyze(pm.read_series(folder / "R&D.csv"), sectors=sectors), folder / "p.html")
+    return folder / "p.html"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    if not (chromium and driver):
+        pytest.skip("needs chromium and chromedriver (Debian: chromium, chromium-driver)")
+    webdriver = pytest.importorskip("selenium.webdriver")
+    options = webdriver.ChromeOptions()
+    options.binary_location = chromium
+    for flag in (
+        "headless",
+        "no-sandbox",
+        "disable-dev-shm-usage",
+        "host-resolver-rules=MAP * ~NOTFOUND",
+    ):
+        options.add_argument(f"--{flag}")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as session:
+        yield session
+
+
+def pictures(page):
+    images = re.findall(r'src="data:image/svg\+xml;base64,([^"]+)"', page.read_text("utf-8"))
+    return [set(ElementTree.fromstring(base64.b64decode(image)).itertext()) for image in images]
+
+
+def test_in_a_browser(browser, page):
+    browser.get(page.as_uri())
+    text = browser.find_element("tag name", "body").text
+    for name in [*NAMES, "R&D.csv", "<i>flat</i>", "<u>$x^$</u>"]:
+        assert name in text
+    assert browser.find_elements("css selector", "script, u, main i, td b") == []
+    loaded = browser.execute_script("return [...document.images].map(i => i.naturalWidth > 0)")
+    assert loaded == [True] * 5
+    assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
+    assert browser.get_log("browser") == []
+    browser.set_window_size(400, 800)
+    assert browser.execute_script("return document.body.scrollWidth <= innerWidth")
+
+
+def test_names_stay_text_in_the_pictures(page):
+    assert set(NAMES) <= pictures(page)[-1]
+
+
+def test_the_page_names_no_folder_and_no_site(page):
+    assert not re.search("private|https?:", re.sub(r'"data:[^"]*"', "", page.read_text("utf-8")))
+
+
+def test_the_fit_is_shown_only_where_it_holds(page, tmp_path):
+    resolved = pm.analyze(pm.SectorModel.preset("reference").simulate(1650), 1.5, shuffles=0)
+    write_report(resolved, tmp_path / "p.html")
+    assert "two-peak fit" in pictures(tmp_path / "p.html")[1]
+    assert f"The noise ratio is {resolved.noise_ratio:.2f}" in (tmp_path / "p.html").read_text(
+        "utf-8"
+    )
+    assert "two-peak fit" not in pictures(page)[1]
+    assert "There is no noise ratio" in page.read_text("utf-8")
+
+
+@pytest.mark.parametrize("matrix", [np.eye(2), np.ones((3, 3))])
+@pytest.mark.filterwarnings("error")
+def test_degenerate_matrices(matrix, tmp_path):
+    write_report(pm.analyze(matrix, n_obs=10), tmp_path / "p.html")
+    assert len(pictures(tmp_path / "p.html")) == 5
+
+
+@pytest.mark.parametrize(
+    ("strength", "said"),
+    [(0, "cannot be told from noise"), (0.2, "mostly noise, with"), (1, "common movement is real")],
+)
+def test_headline(strength, said):
+    x = np.random.default_rng(1).standard_normal((300, 61))
+    assert said in wording.headline(pm.analyze(x[:, 1:] + strength * x[:, :1]))
+
+
+def test_noise_that_a_market_lifts_over_the_mapped_band_is_explained():
+    x = np.random.default_rng(1).standard_normal((600, 201))
+    result = pm.analyze(x[:, 1:] + 0.7 * x[:, :1], 1.5)
+    assert result.shuffled_band.above == 1 < result.mapped_shuffled_band.above
+    assert "may still be noise" in wording.band_caution(result)[0]
