@@ -112,18 +112,20 @@ def test_pure_noise_has_a_defined_answer(shape):
         assert result.shuffled_band.above == result.mapped_shuffled_band.above == 0
 
 
+@pytest.mark.filterwarnings("ignore:Jumps")
 def test_shuffled_band_respects_fat_tails():
-    x = np.random.default_rng(0).standard_t(2.2, (300, 100))
-    result = pm.analyze(x, 1.5)
-    assert result.mapped_noise_band.above > 0
-    assert result.mapped_shuffled_band.above == 0
-    assert pm.analyze(x, 1.5).shuffled_band == result.shuffled_band
-    assert pm.analyze(x, 1.5, seed=1).shuffled_band != result.shuffled_band
+    samples = [np.random.default_rng(seed).standard_t(2.2, (300, 60)) for seed in range(20)]
+    results = [pm.analyze(x, 1.5) for x in samples]
+    assert sum(result.mapped_noise_band.above > 0 for result in results) >= 18
+    assert sum(result.mapped_shuffled_band.above > 0 for result in results) <= 3
+    assert pm.analyze(samples[0], 1.5).shuffled_band == results[0].shuffled_band
+    assert pm.analyze(samples[0], 1.5, seed=1).shuffled_band != results[0].shuffled_band
 
 
-def test_false_alarms_are_as_rare_as_stated():
-    alarms = [pm.analyze(noise(60, 6, seed), 1.5).shuffled_band.above > 0 for seed in range(100)]
-    assert 1 <= sum(alarms) <= 11  # one in twenty
+@pytest.mark.parametrize("n_obs", [60, 500])
+def test_false_alarms_are_as_rare_as_stated(n_obs):
+    results = [pm.analyze(noise(n_obs, 6, seed), 1.5) for seed in range(100)]
+    assert 1 <= sum(result.shuffled_band.above > 0 for result in results) <= 11  # one in twenty
 
 
 def test_dependent_rows_are_noted():

@@ -202,3 +202,10 @@ def test_series_and_cell_limits(read, tmp_path):
     book.save(tmp_path / "far.xlsx")
     with pytest.raises(ValueError, match="cells, over the limit"):
         read(tmp_path / "far.xlsx")
+
+
+@pytest.mark.parametrize("heading", ["Kurs", "Value", "Close"])
+def test_files_with_one_column_are_named_after_the_file(read, same, prices, tmp_path, heading):
+    for name in prices:
+        prices[name].rename(heading).to_csv(tmp_path / f"{name}.csv.gz")
+    same(read(tmp_path), prices)

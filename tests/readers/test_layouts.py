@@ -197,3 +197,44 @@ def test_one_ticker_in_two_spellings(read, same, prices):
 def test_a_rule_under_the_header(read, same, prices):
     text = prices.rename_axis(None).to_csv(date_format="%Y%m%d")
     same(read(under_header(text, "-,-,-,-,-")), prices)
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda p: under_header(p.to_csv(index=False), "10001,10002,10003,10004"),
+        lambda p: p.to_csv(index=False) + "\nMean\n50.1,1000.2,7.3,120.4\n",
+        lambda p: "# " + p.to_csv(index=False, sep=" "),
+        lambda p: "".join(f"Line {k} of the terms, see 2021.\n" for k in range(400)) + p.to_csv(),
+        lambda p: p.set_axis(pd.Index(p.index.to_julian_date() // 1, name="Tag"))[::-1].to_csv(),
+        lambda p: p.assign(Name="Our fund").to_csv(),
+    ],
+)
+def test_what_is_not_a_value_is_not_read_as_one(read, same, prices, write):
+    same(read(write(prices)), prices, dates=False)
+
+
+@pytest.mark.parametrize(
+    "names", [["Low", "Mid", "High"], ["Value", "Return", "X"], ["YEAR", "MONTH", "X"]]
+)
+def test_series_named_like_fields_or_dates(read, same, prices, names):
+    prices = prices.iloc[:, :3].set_axis(names, axis=1)
+    same(read(prices.to_csv(index=False)), prices, dates=False)
+
+
+def test_numbers_as_tickers_of_a_long_table(read, same, prices):
+    prices.columns = ["11", "12", "13", "14"]
+    same(read(long_form(prices).rename(columns={"ticker": "firm"}).to_csv(index=False)), prices)
+
+
+def test_many_late_listings_at_the_left(read):
+    table = pd.DataFrame(np.random.default_rng(0).normal(size=(30, 300))).add_prefix("s")
+    table.iloc[:10, :100] = np.nan
+    np.testing.assert_array_equal(read(table.to_csv(index=False)).values, table)
+
+
+def test_dates_that_cannot_be_read_are_not_sorted_as_numbers(read, prices):
+    with pytest.raises(ValueError, match="'04012021' in line 2 is not a date"):
+        read(prices.to_csv(date_format="%d%m%Y"))
+    weeks = prices.rename_axis("week").to_csv(date_format="%G-W%V-%u")
+    assert "file order" in read(weeks).warnings[0]

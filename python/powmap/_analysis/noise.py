@@ -7,8 +7,8 @@ from powmap._checks import FloatArray
 from powmap._engine import correlation, eigenvalues, power_map
 from powmap._progress import progress_bar
 
-_BLOCK_ROWS = 2048
-_ROUNDING = 1e-9
+_BLOCK_ROWS = 512
+_ROUNDING = 1e-5  # the shuffled copies are in single precision
 
 
 def row_weights(n_obs: int, halflife: float | None) -> FloatArray:
@@ -26,17 +26,22 @@ def standardise(series: FloatArray, weights: FloatArray) -> FloatArray:
 def noise_share(matrix: FloatArray, z: FloatArray, weights: FloatArray) -> float:
     """Return Σ Var(C_kl) / Σ C_kl² over k ≠ l, for independent rows of any distribution.
 
-    Var(C_kl) = Σ_t w_t² u_t², with u = z_k z_l − C_kl (z_k² + z_l²)/2. Summed over k and l,
-    Σ u² = (Σ z²)² − 2 z³ᵀCz + (z²ᵀC²z² + z⁴ᵀC²1)/2, with powers taken entry by entry, and the
-    terms k = l vanish.
+    Var(C_kl) = Σ_t w_t² u_t², with u = z_k z_l − C_kl (z_k² + z_l²)/2. Expanding u² leaves the
+    moments A_kl = Σ w² z_k² z_l² and B_kl = Σ w² z_k³ z_l. The terms k = l vanish.
     """
+    a, b = np.zeros_like(matrix), np.zeros_like(matrix)
+    rows = max(_BLOCK_ROWS, len(matrix))
+    for start in range(0, len(z), rows):
+        block, w = z[start : start + rows], weights[start : start + rows, None]
+        weighted = block * block * w
+        a += weighted.T @ weighted
+        b += (weighted * w * block).T @ block
     squares = matrix * matrix
-    variance = 0.0
-    for start in range(0, len(z), _BLOCK_ROWS):
-        z1, w = z[start : start + _BLOCK_ROWS], weights[start : start + _BLOCK_ROWS]
-        z2 = z1 * z1
-        terms = z2 * (z2 @ squares + z2 * squares.sum(axis=0) - 4 * z1 * (z1 @ matrix)) / 2
-        variance += w**2 @ (z2.sum(axis=1) ** 2 + terms.sum(axis=1))
+    variance = (
+        a.sum()
+        - 2 * np.vdot(matrix, b)
+        + (np.vdot(squares, a) + squares.sum(axis=0) @ np.diag(a)) / 2
+    )
     return _share(variance, squares)
 
 
@@ -70,12 +75,18 @@ def shuffled_extremes(
     Shuffling each series on its own ends every true correlation and keeps its distribution.
     """
     generator = np.random.default_rng(seed)
-    copy = np.array(z.T, order="C")
+    shuffled = np.array(z.T, np.float32, order="C")
+    copy, n_obs = np.empty_like(shuffled), len(z)
     spectra = np.empty((copies, 2, len(copy)))
     with progress_bar("shuffled copies") as report:
         for done in range(copies):
-            generator.permuted(copy, axis=1, out=copy)
-            matrix = correlation(copy.T, halflife=halflife)
+            # Turning a long shuffled series by a random step is as good, and far quicker.
+            if done == 0 or n_obs < 25 * copies:
+                generator.permuted(shuffled, axis=1, out=shuffled)
+            for k, step in enumerate(generator.integers(n_obs, size=len(copy))):
+                np.concatenate((shuffled[k, step:], shuffled[k, :step]), out=copy[k])
+            # Under equal weights a shuffled series is still standardised.
+            matrix = correlation(copy.T, halflife=halflife) if halflife else copy @ copy.T / n_obs
             spectra[done] = eigenvalues(np.stack([matrix, power_map(matrix, q)]))
             report(done + 1, copies)
     return np.column_stack([spectra[:, :, 0].min(axis=0), spectra[:, :, -1].max(axis=0)])

@@ -12,6 +12,7 @@ GAP = (
 )
 SENTINELS = (-99.99, -999.0)
 SPACES = " \u00a0\u2009\u202f"
+PADDING = SPACES + "\t\n\ufeff\u200b\u3000\x1a"
 CURRENCY = (
     r"(?:[A-Z]{0,2}\$|[€£¥￥₹₩₽₺₪₫฿¢]|USD|EUR|GBP|GBp|GBX|JPY|CHF|CAD|AUD|CNY|HKD|INR|SEK|NOK|DKK"
     r"|PLN|BRL|ZAR|kr\.?|zł|Kč|Fr\.)"

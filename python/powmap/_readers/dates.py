@@ -45,7 +45,7 @@ _SPELLINGS = [
     re.compile(f"'?{_WEEKDAY}{date}{_TIME}")
     for date in (
         r"(?P<y>\d{4})(?:[-/]|[.年] ?)(?P<m>\d\d?)(?:[-/]|[.月] ?)(?P<d>\d\d?)[.日]?",
-        rf"(?P<a>\d\d?)(?P<mark>[-/]|\. ?)(?P<b>\d\d?)(?P=mark){_YEAR}",
+        rf"(?P<a>\d\d?)(?P<mark>[-/ ]|\. ?)(?P<b>\d\d?)(?P=mark){_YEAR}",
         rf"{_DAY}\.?[-/ ]?{_NAME},?[-/ ]?{_YEAR}",
         rf"{_NAME}[-/ ]{_DAY}(?:, ?|[-/ ]){_YEAR}",
         rf"(?P<y>\d{{4}})[-/ ]{_NAME}(?:[-/ ]{_DAY})?",
@@ -57,6 +57,7 @@ _SPELLINGS = [
         r"(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)(?=[t ]\d\d?:)",
     )
 ]
+_is_iso_day = re.compile(r"\d{4}-\d\d-\d\d").fullmatch
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -70,6 +71,8 @@ class _Parts(NamedTuple):
 
 
 def is_date(text: str) -> bool:
+    if _is_iso_day(text):
+        return True
     return not text.replace(".", "", 1).lstrip("-").isdigit() and _parts(text) is not None
 
 
@@ -114,6 +117,8 @@ def numbers_as_dates(numbers: NDArray[np.float64], *, named_date: bool) -> pd.Da
 
 @lru_cache(maxsize=1 << 15)  # the files of a folder share their dates
 def _parts(text: str) -> _Parts | None:
+    if _is_iso_day(text):  # the usual spelling, the quick way
+        return _Parts(int(text[:4]), int(text[5:7]), int(text[8:]), False, 0, 0)
     lowered = " ".join(text.lower().split())
     match = next(filter(None, (spelling.fullmatch(lowered) for spelling in _SPELLINGS)), None)
     if match is None:

@@ -24,12 +24,13 @@ def is_price(field: str) -> bool:
 
 
 def are_fields(names: list[str]) -> bool:
-    """Tell fields from tickers. OPEN and LOW are both, so they alone prove nothing."""
+    """Tell fields from series. OPEN and LOW are tickers, and Low, Mid and High portfolios."""
     words = {plain(name) for name in names}
-    known = words & _KNOWN
-    return bool(known - {"open", "low", "vol", "nav", "ret"}) and (
-        2 * len(known) > len(words) or len(known) > 3
-    )
+    if len(words) == 1:
+        return words <= _KNOWN - {"open", "low", "vol"}
+    known = words & {*_PREFERRED, *_OTHERS}
+    has_close = bool(known & {*_PREFERRED, "volume"})
+    return len(known) > 3 or (has_close and (2 * len(known) > len(words) or words <= _KNOWN))
 
 
 def split_names(names: list[str]) -> tuple[list[str], list[str]] | None:

@@ -16,8 +16,10 @@ import pyarrow.compute as pc
 from powmap._readers import limits
 from powmap._readers.fields import are_fields
 from powmap._readers.grid import Grid, text_grid
-from powmap._readers.layout import NoTableError, find_table
+from powmap._readers.layout import NoTableError, find_layout
+from powmap._readers.regular import regular_table
 from powmap._readers.table import Options, Table
+from powmap._readers.text import read_text
 from powmap._readers.words import Log, listing
 
 _WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -32,14 +34,16 @@ def read_table(content: bytes, options: Options, log: Log) -> Table:
         return _frame_table(_parquet(content))
     if content.startswith(b"\x93NUMPY"):
         return _frame_table(_npy(content))
-    return find_table(text_grid(content, options.encoding, log), log)
+    text, separator = read_text(content, options.encoding, log)
+    table = regular_table(text, separator, options.decimal, log)
+    return table or find_layout(text_grid(text, separator), log).table
 
 
 def read_grid(content: bytes, encoding: str | None, log: Log) -> Grid:
     """Return the cells of a text file, or of a workbook's first sheet."""
     if content.startswith(_WORKBOOK):
         return next(_sheets(content, None))[1]
-    return text_grid(content, encoding, log, numeric=False)
+    return text_grid(*read_text(content, encoding, log, numeric=False))
 
 
 @contextmanager
@@ -60,7 +64,7 @@ def _workbook_table(content: bytes, wanted: str | None, log: Log) -> Table:
         if wanted is None and len(names) > 1:
             found.notes.append(f"Read the sheet {name} of {listing(names, 10)} (see --sheet).")
         try:
-            table = find_table(grid, found)
+            table = find_layout(grid, found).table
         except NoTableError:
             continue
         if len(table.lines) > 3 and len(table.columns) > 1:

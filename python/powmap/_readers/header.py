@@ -65,6 +65,8 @@ def read_header(
 def _aligned(row: list[str], key: int, body: Body) -> list[str]:
     """Pad a row to the table's width. R leaves out the cell above the row names."""
     width = len(body.used)
+    if row[0] == "#" and len(row) == width + 1:  # NumPy's header, split at spaces
+        return row[1:]
     one_short = body.dated and len(row) == width - 1 > 1 and body.shortest >= width
     if one_short and key == 0 and plain(row[0]) not in DATE_NAMES | COUNTER_NAMES - {"t", "day"}:
         return ["", *row]
@@ -72,12 +74,12 @@ def _aligned(row: list[str], key: int, body: Body) -> list[str]:
 
 
 def _names_line(rows: dict[int, list[str]], full: list[int], key: int, values: list[int]) -> int:
-    """Prefer a row that says Date, then one without repeats, then the first."""
+    """Prefer a row that says Date, then the first. Pass over rows of groups or units."""
     headed = [line for line in full if plain(rows[line][key]) in DATE_NAMES]
     if headed and headed[0] == full[0]:
         return full[0]
-    distinct = [line for line in full if len({rows[line][k] for k in values}) == len(values)]
-    return next(iter([line for line in headed if line in distinct] + distinct + headed + full))
+    varied = [line for line in full if 2 * len({rows[line][k] for k in values}) > len(values)]
+    return next(iter([line for line in headed if line in varied] + varied + headed + full))
 
 
 def _two_levels(

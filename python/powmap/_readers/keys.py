@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from powmap._readers.cells import COUNTER_NAMES, DATE_NAMES, Cell, classify, plain, tidy_name
 from powmap._readers.dates import numbers_as_dates, parse_dates
+from powmap._readers.fields import are_fields
 from powmap._readers.numbers import plain_numbers
 from powmap._readers.table import Table
 from powmap._readers.words import Log, quoted
@@ -37,7 +38,12 @@ def find_keys(table: Table, date_order: str | None, log: Log) -> Keys:
     keys, utc = Keys(), None
     dated = [k for k, kind in enumerate(kinds) if kind is Cell.DATE]
     named = [k for k, word in enumerate(words) if word in DATE_NAMES and kinds[k] is not Cell.EMPTY]
-    if all(word in words for word in ("year", "month")) and not dated:
+    if (
+        not dated
+        and "year" in words
+        and "month" in words
+        and _whole(table.columns[words.index("month")]) is not None
+    ):
         keys.taken = [words.index(word) for word in ("year", "month", "day") if word in words]
         parts = [as_text(table.columns[k]) for k in keys.taken]
         keys.index, utc = _dates(pc.binary_join_element_wise(*parts, "-"), table, None, log)
@@ -55,7 +61,10 @@ def find_keys(table: Table, date_order: str | None, log: Log) -> Keys:
     _find_tickers(keys, table, words, kinds)
     if keys.index is None and kinds[0] is Cell.TEXT:
         keys.taken = [0]
-        log.notes.append("The first column holds no dates, so the rows were taken in file order.")
+        log.warnings.append(
+            f"The row labels, such as {quoted(table.columns[0][0])}, are not dates in a known "
+            "spelling, so the rows were taken in file order."
+        )
     if keys.tickers is None:
         _check_other_dates(table, dated, keys)
         _take_counter(keys, table, words)
@@ -79,8 +88,10 @@ def column_kind(column: pa.Array) -> Cell:
 def as_text(column: pa.Array) -> pa.Array:
     if column.type == pa.string():
         return column
-    encoded = column.dictionary_encode()
-    spelled = [f"{x:.17g}" if x == x else "" for x in encoded.dictionary.to_pylist()]
+    encoded = column.dictionary_encode(null_encoding="encode")
+    spelled = [
+        f"{x:.17g}" if x is not None and x == x else "" for x in encoded.dictionary.to_pylist()
+    ]
     return pa.array(spelled, pa.string()).take(encoded.indices)
 
 
@@ -125,30 +136,44 @@ def _find_numeric_key(
             _check_dates(np.asarray(dates.isna()), table.columns[k], table)
             keys.index, keys.taken = dates, [k]
             return
-        if labelled or (k == 0 and _is_even(numbers)):
+        if k in named and not (_is_ordered(numbers) or numbers.max() <= len(numbers) + 2200):
+            _check_dates(numbers > 0, as_text(table.columns[k]), table)  # such as 31012024
+        if labelled or (k == 0 and _is_counter(numbers)):
             name = table.names[k] if words[k] not in ("", "unnamed0") else None
             whole = (numbers % 1 == 0).all()
             keys.index = pd.Index(numbers.astype(np.int64) if whole else numbers, name=name)
             keys.taken = [k]
             if not labelled:
                 log.notes.append(
-                    "The first column steps evenly, so it was taken to label the rows."
+                    "The first column counts up or down, so it was taken to label the rows."
                 )
             if not is_long or words[k] not in ("", "unnamed0", "id", "index"):
                 return  # otherwise it may number the lines, with the true labels still to come
 
 
 def _are_labels(numbers: NDArray[np.float64], word: str, is_long: bool) -> bool:
-    steps = np.diff(numbers)
-    ordered = steps.any() and ((steps >= 0).all() or (steps <= 0).all())
     if (numbers % 1).any():
-        return bool(ordered and word in ("", "unnamed0", "index", "time", "year"))
-    return bool(ordered or is_long or not word or _counts(numbers))
+        return _is_ordered(numbers) and word in ("", "unnamed0", "index", "time", "year")
+    return _is_ordered(numbers) or is_long or not word or _counts(numbers)
 
 
-def _is_even(numbers: NDArray[np.float64]) -> bool:
+def _is_ordered(numbers: NDArray[np.float64]) -> bool:
     steps = np.diff(numbers)
-    return bool(len(steps) > 4 and steps[0] and np.allclose(steps, steps[0], rtol=1e-6, atol=0))
+    return bool(steps.any() and ((steps >= 0).all() or (steps <= 0).all()))
+
+
+def _is_counter(numbers: NDArray[np.float64]) -> bool:
+    """Tell whether numbers step evenly, or are whole and go one way for long."""
+    steps = np.diff(numbers)
+    if len(steps) < 5 or not steps.all() or not _is_ordered(numbers):
+        return False
+    return np.allclose(steps, steps[0], 1e-6, 0) or (len(steps) > 20 and not (numbers % 1).any())
+
+
+def _whole(column: pa.Array) -> NDArray[np.float64] | None:
+    numbers = plain_numbers(column)
+    whole = numbers is not None and np.isfinite(numbers).all() and not (numbers % 1).any()
+    return numbers if whole else None
 
 
 def _counts(numbers: NDArray[np.float64]) -> bool:
@@ -163,9 +188,14 @@ def _find_tickers(keys: Keys, table: Table, words: list[str], kinds: list[Cell])
     free = [k for k in range(len(words)) if k not in keys.taken]
     named = [k for word in _TICKER_NAMES for k in free if words[k] == word]
     texts = [k for k in free if kinds[k] is Cell.TEXT]
-    for k in named + sorted(texts, key=lambda k: -len(table.columns[k].unique())):
-        if not repeats and (k not in named or k not in texts):
-            continue
+    numeric = [k for k in free if kinds[k] is Cell.NUMBER]
+    candidates = named + sorted(texts, key=lambda k: -len(table.columns[k].unique()))
+    if not repeats:  # one ticker's file, or tickers without dates
+        has_fields = len(numeric) == 1 or are_fields([table.names[k] for k in numeric])
+        candidates = [k for k in named if k in texts and (has_fields or words[k] in _IDENTIFIERS)]
+    elif not candidates and len(numeric) > 1:
+        candidates = [k for k in numeric if _tells_apart(table.columns[k], keys.index)]
+    for k in candidates:
         encoded = as_text(table.columns[k]).dictionary_encode()
         names = encoded.dictionary.to_pylist()
         if not repeats and len(names) > max(1, len(encoded) / 3):
@@ -182,6 +212,13 @@ def _find_tickers(keys: Keys, table: Table, words: list[str], kinds: list[Cell])
         keys.tickers = pd.Categorical.from_codes(codes[encoded.indices.to_numpy()], tickers)
         keys.taken.append(k)
         return
+
+
+def _tells_apart(column: pa.Array, index: pd.Index | None) -> bool:
+    """Tell whether whole numbers can be the tickers of a long table."""
+    if (codes := _whole(column)) is None or 3 * len(np.unique(codes)) > len(codes):
+        return False
+    return not pd.DataFrame({"row": index, "code": codes}).duplicated().any()
 
 
 def _check_other_dates(table: Table, dated: list[int], keys: Keys) -> None:
@@ -201,8 +238,7 @@ def _take_counter(keys: Keys, table: Table, words: list[str]) -> None:
     for k, word in enumerate(words):
         if k in keys.taken or word not in COUNTER_NAMES or keys.index is None:
             continue
-        numbers = plain_numbers(table.columns[k])
-        if numbers is not None and np.isfinite(numbers).all() and (numbers % 1 == 0).all():
+        if (numbers := _whole(table.columns[k])) is not None:
             calendar = word in ("year", "month", "week") or (word == "day" and numbers.max() <= 31)
             if calendar or _counts(numbers) or k < min(keys.taken):
                 keys.taken.append(k)

@@ -17,7 +17,8 @@ _TREATMENT = {
 
 def settle_kind(values: pd.DataFrame, given: str | None, price_field: bool, log: Log) -> str:
     """Return `given`, or else the kind of most series, and warn of what does not fit it."""
-    looks = {name: look for name, x in values.items() if (look := _look(x.to_numpy()))}
+    columns = zip(values.columns, values.to_numpy().T, strict=True)
+    looks = {name: look for name, series in columns if (look := _look(series))}
     votes = list(looks.values())
     usual = max((*KINDS, _WANDERING), key=votes.count)
     detected = (
@@ -65,18 +66,23 @@ def _look(series: NDArray[np.float64]) -> str | None:
     The squared step over twice the variance is 1 for independent values and near 4/T for a random
     walk. Positive series use medians for it, so that one bad price cannot decide.
     """
-    x = series[np.isfinite(series)][-5000:]
+    x = series[np.isfinite(series)][-1000:]
     if x.size < 2 or x.min() == x.max():
         return None
     x = x / np.abs(x).max()
     walk = max(0.05, 20 / x.size)
-    if (x < 0).mean() > 0.1 and np.median(x) < 4 * np.median(np.abs(x - np.median(x))) + 1e-12:
+    negative = (x < 0).sum() / np.count_nonzero(x)
+    if negative > 0.1 and _median(x) <= 4 * _median(np.abs(x - _median(x))):
         steps = np.mean(np.diff(x) ** 2) / (2 * x.var())
         return _WANDERING if steps < min(walk, 0.1) else "returns"
     x = x[x > 0]
     if x.size < 2:
         return None
-    low, high = np.percentile(x, [25, 75])
-    return (
-        "prices" if 2 * np.median(np.abs(np.diff(x))) ** 2 <= walk * (high - low) ** 2 else "levels"
-    )
+    step, ranked = _median(np.abs(np.diff(x))), np.sort(x)
+    spread = ranked[3 * x.size // 4] - ranked[x.size // 4]
+    too_short_to_tell = x.size < 30 and step < _median(x) / 5
+    return "prices" if 2 * step**2 <= walk * spread**2 or too_short_to_tell else "levels"
+
+
+def _median(x: NDArray[np.float64]) -> float:
+    return float(np.sort(x)[x.size // 2])  # several times quicker than np.median on short arrays

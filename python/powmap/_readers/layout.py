@@ -2,9 +2,11 @@
 
 import re
 from collections import Counter
-from itertools import groupby
+from dataclasses import dataclass
+from itertools import groupby, islice
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
@@ -16,7 +18,8 @@ from powmap._readers.header import Body, read_header
 from powmap._readers.table import Table
 from powmap._readers.words import Log, count, listing, quoted
 
-_HEAD_ROWS = 300  # the table must start within these
+_HEAD_ROWS = 100  # enough to see how the table starts
+_MOST_PROSE = 5000
 _SAMPLE_CELLS = 40
 
 Rows = NDArray[np.intp]
@@ -26,7 +29,17 @@ class NoTableError(ValueError):
     pass
 
 
-def find_table(grid: Grid, log: Log) -> Table:
+@dataclass(frozen=True)
+class Layout:
+    """A table, and where it lies in its grid."""
+
+    table: Table
+    positions: list[int]  # of the table's columns
+    probe: int  # a column that marks the rows of data
+    dated: bool  # whether it does so with dates, or else with numbers
+
+
+def find_layout(grid: Grid, log: Log) -> Layout:
     if not grid.filled_rows.size:
         raise NoTableError("the file is empty.")
     start, probe, dated = _first_data_row(grid)
@@ -35,25 +48,36 @@ def find_table(grid: Grid, log: Log) -> Table:
     limits.check_series(width // 10)  # a ticker may have several fields
     limits.check_cells(width * len(body))
     columns = [grid.column(position, body) for position in range(width)]
-    used = [bool(pc.any(pc.not_equal(column, "")).as_py()) for column in columns]
+    used = [pc.binary_length(column).to_numpy().any() for column in columns]
     first, last = used.index(True), width - used[::-1].index(True)
     above = {int(row) + 1: grid.row(row) for row in grid.filled_rows[:start]}
     shape = Body(used[:last], dated, int(grid.lengths[body].min()), _spacing(body))
     header = read_header(above, shape, log)
     if header is None:
-        _check_lengths(grid, body, last, log)
-        return Table([""] * (last - first), columns[first:last], body + 1, None, grid.separator)
-    names, fields = header
-    named = max(k + 1 for k, name in enumerate(names) if name or k == first)
-    _check_lengths(grid, body, min(last, named), log)
-    kept = [k for k, name in enumerate(names) if name or (k < width and used[k])]
-    return Table(
+        names, fields, kept = [""] * last, None, list(range(first, last))
+    else:
+        names, fields = header
+        kept = [k for k, name in enumerate(names) if name or (k < width and used[k])]
+        last = min(last, max(k + 1 for k in kept if names[k] or k == first))
+    _check_lengths(grid, body, last, log)
+    table = Table(
         [names[k] for k in kept],
         [columns[k] if k < width else grid.column(k, body) for k in kept],
         body + 1,
         fields and [fields[k] for k in kept],
         grid.separator,
     )
+    return Layout(table, kept, probe, dated)
+
+
+def marks_data(column: pa.Array, dated: bool) -> NDArray[np.bool_]:
+    """Tell for each cell of the probe column whether it is a date, or else a number."""
+    keys = column.dictionary_encode()
+    if dated:
+        fits = np.array([is_date(key) for key in keys.dictionary.to_pylist()])
+    else:
+        fits = pc.match_substring_regex(keys.dictionary, NUMBER).to_numpy(zero_copy_only=False)
+    return np.asarray(fits[keys.indices.to_numpy()])
 
 
 def _spacing(rows: Rows) -> int:
@@ -76,7 +100,12 @@ def _is_data(row: list[str]) -> bool:
 
 def _first_data_row(grid: Grid) -> tuple[int, int, bool]:
     """Return its place among the filled rows, a column that marks data, and if that has dates."""
-    head = [grid.row(row, _SAMPLE_CELLS) for row in grid.filled_rows[:_HEAD_ROWS]]
+    rows = (grid.row(row, _SAMPLE_CELLS) for row in grid.filled_rows[:_MOST_PROSE])
+    head: list[list[str]] = []
+    while more := list(islice(rows, _HEAD_ROWS)):
+        head += more
+        if sum(map(_is_data, more)) > _HEAD_ROWS / 3:
+            break
     for row in head[:20]:
         if sum(map(is_date, row)) > max(2, 0.7 * len(row)):
             raise ValueError(
@@ -120,49 +149,52 @@ def _is_heading(head: list[list[str]], k: int, last: int, probe: int, dated: boo
         return True  # such as a rule of dashes
     if classify(key) is Cell.TEXT:
         return codes or not re.search(r"\d", key) or any(classify(c) is Cell.TEXT for c in others)
-    if k > 0 and sum(map(bool, head[k - 1])) > max(1, len(others) // 2):
-        return False  # there is a header above
     names = [cell for cell in row[probe:] if cell]
-    if not codes or len(set(names)) < len(names) or len(names) < 2:
+    if not all(map(is_integer, names)) or len(set(names)) < len(names) or len(names) < 2:
         return False
-    if all(
-        is_integer(cell) for later in head[k + 1 : last + 1] for cell in later[probe + 1 :] if cell
-    ):
-        return not row[0]
+    has_header = k > 0 and sum(map(bool, head[k - 1])) > max(1, len(others) // 2)
+    below = [cell for later in head[k + 1 : last + 1] for cell in later[probe + 1 :] if cell]
+    if all(map(is_integer, below)):
+        return not row[0] and not has_header
+    # Whole numbers above decimals are names, unless the values go on from them.
+    pairs = zip(row[probe:], head[k + 1][probe:], strict=False)
+    wholes = [(int(a), int(b[0])) for a, after in pairs if a and (b := re.match(r"\d+", after))]
+    apart = sum(not a / 2 <= b <= 2 * a for a, b in wholes) + len(names) - len(wholes)
+    if len(min(names, key=len)) >= 4 and 2 * apart > len(names):
+        return True
     counted = names in ([str(n + shift) for n in range(len(names))] for shift in (0, 1))
-    return not row[0] or counted or probe > 0 or all(is_integer(n) and len(n) >= 4 for n in names)
+    return not has_header and (not row[0] or counted or probe > 0)
 
 
 def _body(grid: Grid, rows: Rows, probe: int, dated: bool, log: Log) -> Rows:
     """Return the rows of the first table."""
-    keys = grid.column(probe, rows).dictionary_encode()
-    if dated:
-        fits = np.array([is_date(key) for key in keys.dictionary.to_pylist()])
-    else:
-        fits = pc.match_substring_regex(keys.dictionary, NUMBER).to_numpy(zero_copy_only=False)
-    is_data = fits[keys.indices.to_numpy()]
+    is_data = marks_data(grid.column(probe, rows), dated)
     last_fit = np.flatnonzero(is_data).max(initial=0)
     titles = {tuple(grid.row(row, _SAMPLE_CELLS)) for row in grid.filled_rows[: -len(rows)]}
     remarks: list[int] = []
     for k in np.flatnonzero(~is_data).tolist():
-        row = grid.row(rows[k], 10 * _SAMPLE_CELLS)
-        key, cells = "".join(row[probe : probe + 1]), list(filter(None, row))[:_SAMPLE_CELLS]
+        row = grid.row(rows[k], _SAMPLE_CELLS)
+        key, cells = "".join(row[probe : probe + 1]), list(filter(None, row))
         apart = rows[k] - rows[k - 1] > _spacing(rows) or k - 1 in remarks[-1:]
-        if tuple(row[:_SAMPLE_CELLS]) in titles:
+        if tuple(row) in titles:
             pass
         elif not dated and classify(key) is not Cell.TEXT and (len(cells) > 1 or not key):
             is_data[k] = _is_data(cells) and len(cells) > (classify(cells[0]) is Cell.TEXT)
         elif len(cells) > 1 and _is_data(cells[1:]):
             # A row of values with a bad date is an error; a total under the table is not.
             is_header = apart and not any(re.search(r"\d[.,]\d", cell) for cell in cells[1:])
-            is_data[k] = not is_header and (k < last_fit or bool(re.search(r"\d\d", key)))
+            is_data[k] = not is_header and (
+                k < last_fit or bool(re.search(r"\d\D*\d\D+\d|^\d\d", key))
+            )
         if is_data[k]:
             continue
         if k > last_fit:
             following = [grid.row(row, _SAMPLE_CELLS) for row in rows[k : k + 8]]
             is_table = not _is_data(cells) and sum(map(_is_data, following)) > 1
         else:
-            is_table = len(cells) > 1 and is_data[k + 1] and not cells[0].startswith("#")
+            # Without dates, nothing shows that the rows after a title belong to those before.
+            heads = len(cells) > 1 or (apart and not dated)
+            is_table = heads and is_data[k + 1] and not cells[0].startswith("#")
         if is_table:
             while k - 1 in remarks[-1:]:  # its title
                 k = remarks.pop()

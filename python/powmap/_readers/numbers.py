@@ -1,5 +1,7 @@
 """Columns of text as numbers. The decimal mark is settled for the whole table."""
 
+from contextlib import suppress
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -9,7 +11,7 @@ from powmap._readers.cells import CURRENCY, GAP, SENTINELS, SPACES
 from powmap._readers.table import Table
 from powmap._readers.words import Log, count, quoted
 
-_COMMON_GAPS = pa.array(["", "NA", "N/A", "#N/A", "null", "."])
+COMMON_GAPS = ["", "NA", "N/A", "#N/A", "null", "."]
 _THREE_DIGITS = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"  # 1,234 or 1.234: a decimal or a thousand?
 _MARKS = {"point": ".", "comma": ","}
 
@@ -53,12 +55,11 @@ def read_numbers(
 
 def plain_numbers(column: pa.Array) -> NDArray[np.float64] | None:
     """Return a column that needs no more than `float`, or None."""
-    try:
+    with suppress(pa.ArrowInvalid):
         if column.type == pa.string():
-            column = pc.if_else(pc.is_in(column, _COMMON_GAPS), None, column)
+            column = pc.if_else(pc.is_in(column, pa.array(COMMON_GAPS)), None, column)
         return _floats(column)
-    except pa.ArrowInvalid:
-        return None
+    return None
 
 
 def _simple(

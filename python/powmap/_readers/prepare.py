@@ -23,13 +23,17 @@ def join(sheets: list[Sheet], log: Log) -> pd.DataFrame:
     if len(frames) == 1:
         return frames[0]
     names = [name for frame in frames for name in frame.columns]
+    if len(names) == len(frames) and len(set(names)) == 1:  # a heading, such as Rate, not a ticker
+        names = [sheet.stem for sheet in sheets]
     check_unique(names, "among the files")
     if len({isinstance(frame.index, pd.DatetimeIndex) for frame in frames}) > 1:
         raise ValueError("some files have dates and some have row numbers. Give them all dates.")
     index = frames[0].index.append([frame.index for frame in frames[1:]]).unique().sort_values()
     limits.check_cells(len(index) * len(names))
     log.notes.append(f"Joined {len(frames)} files on their dates.")
-    return pd.concat([frame.reindex(index) for frame in frames], axis=1).copy()
+    return (
+        pd.concat([frame.reindex(index) for frame in frames], axis=1).set_axis(names, axis=1).copy()
+    )
 
 
 def between(values: pd.DataFrame, start: Bound, end: Bound) -> pd.DataFrame:

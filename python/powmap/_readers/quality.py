@@ -15,8 +15,8 @@ _STALE_ROWS = 10
 def suspicions(returns: pd.DataFrame, kind: str) -> list[str]:
     """Return a warning for each kind of flaw, which names every series that has it."""
     jumps, stale = {}, {}
-    for name, column in returns.items():
-        series = column.to_numpy()
+    by_series = np.ascontiguousarray(returns.to_numpy().T)
+    for name, series in zip(returns.columns, by_series, strict=True):
         if kind != "levels" and (row := _jump(series, kind)) is not None:
             change = np.expm1(series[row]) if kind == "prices" else series[row]
             jumps[f"{name} ({change:+.0%} {when(returns.index, row)})"] = str(name)
@@ -34,8 +34,8 @@ def suspicions(returns: pd.DataFrame, kind: str) -> list[str]:
             f"Stale stretches of {_STALE_ROWS} or more unchanged rows were left as they are in "
             f"{len(stale)} series: {_cases(stale)}."
         )
-    if twins := _twins(returns):
-        groups = "; ".join(" = ".join(group) for group in twins)
+    if twins := _twins(by_series):
+        groups = "; ".join(" = ".join(map(str, returns.columns[group])) for group in twins)
         found.append(f"Identical series (up to scale) were left as they are: {groups}.")
     return found
 
@@ -56,7 +56,7 @@ def _cases(cases: dict[str, str]) -> str:
 
 def _jump(series: NDArray[np.float64], kind: str) -> int | None:
     """Find the largest move that is far beyond the usual and near 3:2, or 2:1 and over."""
-    moves = np.abs(np.nan_to_num(series))
+    moves = np.fmax(np.abs(series), 0)  # a gap is no move
     if kind == "prices":
         split_like = (np.abs(moves - np.log(1.5)) < 0.05) | (moves > np.log(1.85))
     else:
@@ -77,17 +77,26 @@ def _longest_run(flags: NDArray[np.bool_]) -> tuple[int, int]:
     return int(stops[longest] - starts[longest]), int(starts[longest])
 
 
-def _twins(returns: pd.DataFrame) -> list[list[str]]:
+def _twins(by_series: NDArray[np.float64]) -> list[list[int]]:
     """Group equal standardised series. Only neighbours along a random direction can be equal."""
-    z = returns.to_numpy() / returns.abs().max().to_numpy()
-    z = np.nan_to_num(z - np.nanmean(z, axis=0), copy=False)
-    z /= np.linalg.norm(z, axis=0)
-    places = np.abs(np.random.default_rng(0).standard_normal(len(z)) @ z)
+
+    def unit(k: int) -> NDArray[np.float64]:
+        series, known = by_series[k], ~np.isnan(by_series[k])
+        series = series / np.abs(series[known]).max()
+        centred = np.where(known, series - series[known].mean(), 0)
+        return np.asarray(centred / np.sqrt(centred @ centred))
+
+    direction = np.random.default_rng(0).standard_normal(by_series.shape[1])
+    places = np.abs([direction @ unit(k) for k in range(len(by_series))])
     groups: list[list[int]] = []
-    for k in np.argsort(places):
-        if groups and abs(z[:, groups[-1][0]] @ z[:, k]) > 1 - 1e-10:
+    for k in np.argsort(places).tolist():
+        last = groups[-1][-1] if groups else None
+        if (
+            last is not None
+            and places[k] - places[last] < 1e-4
+            and abs(unit(last) @ unit(k)) > 1 - 1e-10
+        ):
             groups[-1].append(k)
         else:
             groups.append([k])
-    twins = sorted(sorted(group) for group in groups if len(group) > 1)
-    return [[str(returns.columns[k]) for k in group] for group in twins]
+    return sorted(sorted(group) for group in groups if len(group) > 1)

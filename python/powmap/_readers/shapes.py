@@ -21,6 +21,7 @@ class Sheet:
     """The series of one file."""
 
     values: pd.DataFrame
+    stem: str
     field: str = ""
     keyed: bool = True  # False if the rows have only their order
 
@@ -32,7 +33,8 @@ def read_sheet(table: Table, stem: str, alone: bool, options: Options, log: Log)
     if not positions:
         raise ValueError("the table has no column of values.")
     if keys.tickers is not None:
-        return _long(table, keys, positions, options, log)
+        values, field = _long(table, keys, positions, options, log)
+        return Sheet(values, stem, field)
     names, field = _wide_names(table, positions, stem, alone, options, log)
     limits.check_series(len(names))
     check_unique(list(names.values()), "in the header")
@@ -46,7 +48,7 @@ def read_sheet(table: Table, stem: str, alone: bool, options: Options, log: Log)
         columns=[names[k] for k in numbers],
         copy=False,
     )
-    return Sheet(_in_order(values, table.lines, log), field, keys.index is not None)
+    return Sheet(_in_order(values, table.lines, log), stem, field, keys.index is not None)
 
 
 def check_unique(names: list[str], place: str) -> None:
@@ -68,7 +70,9 @@ def _wide_names(
         return {k: str(number) for number, k in enumerate(positions, 1)}, ""
     for k in positions:
         if not table.names[k] and len(names) > 1 and column_kind(table.columns[k]) is not Cell.TEXT:
-            row = next((n for n, cell in enumerate(table.columns[k]) if cell.as_py() != ""), 0)
+            row = next(
+                (n for n, cell in enumerate(table.columns[k]) if cell.as_py() not in ("", None)), 0
+            )
             raise ValueError(
                 f"column {k + 1} has a value in line {table.lines[row]} but no name. Name the "
                 "column, or put quotation marks around numbers that hold the separator."
@@ -113,7 +117,9 @@ def _in_order(values: pd.DataFrame, lines: NDArray[np.intp], log: Log) -> pd.Dat
     return values
 
 
-def _long(table: Table, keys: Keys, positions: list[int], options: Options, log: Log) -> Sheet:
+def _long(
+    table: Table, keys: Keys, positions: list[int], options: Options, log: Log
+) -> tuple[pd.DataFrame, str]:
     assert keys.index is not None
     assert keys.tickers is not None
     numeric = [k for k in positions if column_kind(table.columns[k]) is Cell.NUMBER]
@@ -144,7 +150,7 @@ def _long(table: Table, keys: Keys, positions: list[int], options: Options, log:
     wide = np.full((len(dates), len(tickers)), np.nan)
     wide.ravel()[cells] = numbers
     index = pd.Index(dates, name=keys.index.name)
-    return Sheet(pd.DataFrame(wide, index=index, columns=tickers, copy=False), field)
+    return pd.DataFrame(wide, index=index, columns=tickers, copy=False), field
 
 
 def _repeats(codes: NDArray[np.intp]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

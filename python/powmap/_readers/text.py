@@ -1,0 +1,89 @@
+"""Bytes as UTF-8 text with a known separator."""
+
+import codecs
+import csv
+import re
+from contextlib import suppress
+from itertools import islice
+
+from powmap._readers import limits
+from powmap._readers.cells import PADDING, Cell, classify
+from powmap._readers.words import Log
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_SEPARATORS = "\t;|, "  # a later one may stand inside the cells of an earlier one
+
+
+def read_text(
+    content: bytes, encoding: str | None, log: Log, *, numeric: bool = True
+) -> tuple[bytes, str]:
+    """Return the text and its separator. A table of labels is not `numeric`."""
+    text = _as_utf8(content, encoding, log).removeprefix(codecs.BOM_UTF8)
+    if b"\r" in text:
+        text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if b"\0" in text or re.match(rb"(?i)\s*(<!doctype|<html|<\?xml|[\[{]\s*[\[{\"])", text):
+        raise ValueError("this is not a table. Save it as CSV, TSV, xlsx, Parquet or .npy.")
+    if declared := re.match(rb'"?sep=([ -~\t])"?\n', text):  # Excel's hint
+        separator, text = declared[1].decode(), text[declared.end() - 1 :]
+    else:
+        separator = _separator(text[: 1 << 20].decode(errors="ignore"), numeric)
+    limits.check_cells(text.count(b"\n") + (separator != " ") * text.count(separator.encode()))
+    return text, separator
+
+
+def _as_utf8(content: bytes, encoding: str | None, log: Log) -> bytes:
+    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), encoding)
+    even, odd = content[0:400:2].count(0), content[1:400:2].count(0)
+    if encoding is None and max(even, odd) > 4 + 10 * min(even, odd):
+        encoding = "utf-16-be" if even > odd else "utf-16-le"
+    if encoding is None and content.isascii():
+        return content
+    try:
+        return content.decode(encoding or "utf-8").encode()
+    except LookupError:
+        raise ValueError(f"--encoding {encoding} is unknown. Try cp1252 or utf-16.") from None
+    except UnicodeError:
+        if encoding:
+            raise ValueError(
+                f"the text is not valid {encoding}. Pass the right --encoding."
+            ) from None
+    log.warnings.append(
+        "Text that is not UTF-8 was read as Western European. If names look wrong, "
+        "pass --encoding (such as cp1250, cp1251, cp932 or gbk)."
+    )
+    return re.sub(rb"[\x80-\xff]+", _utf8_or_western, content)
+
+
+def _utf8_or_western(run: re.Match[bytes]) -> bytes:
+    """Decide for each run of bytes, since an edit in an old editor can leave both in one file."""
+    for encoding in ("utf-8", "cp1252"):
+        with suppress(UnicodeError):
+            return run[0].decode(encoding).encode()
+    return run[0].decode("latin-1").encode()
+
+
+def _separator(sample: str, numeric: bool) -> str:
+    """Choose the first separator that cuts numbers or dates out of lines, else the commonest."""
+    lines = [line[:400] for line in sample.split("\n")[:6000]]
+    with_digits = [line for line in lines[:400] if numeric and re.search(r"\d", line)][-40:]
+    dense = (line for line in lines if numeric and 3 * len(re.findall(r"\d", line)) > len(line))
+    with_digits = list(islice(dense, 200))[-40:] or with_digits
+    for needed in (2, 1):
+        for separator in _SEPARATORS:
+            rows = [_split(line, separator) for line in with_digits]
+            if 3 * sum(len(row) > 1 and _count_values(row) >= needed for row in rows) > len(rows):
+                return separator
+    return max(_SEPARATORS[:-1], key=lambda separator: sum(separator in line for line in lines))
+
+
+def _split(line: str, separator: str) -> list[str]:
+    return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+
+
+def _count_values(row: list[str]) -> int:
+    return sum(classify(cell.strip(PADDING)) not in (Cell.TEXT, Cell.EMPTY) for cell in row)
