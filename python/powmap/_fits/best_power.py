@@ -12,7 +12,6 @@ from powmap._fits.bulk import BulkFit, fit_bulk
 from powmap._fits.spectra import Array
 
 _POWERS = (1.0, 1.25, 1.5, 1.75, 2.0, 2.5, 3.0)
-_HALVINGS = 2
 
 
 @dataclass(frozen=True, repr=False)
@@ -117,15 +116,12 @@ def _search(matrix: Array, grid: Sequence[float]) -> OptimalPower:
             fits[q] = fit_bulk(eigenvalues(power_map(matrix, q)))
 
     attempt(*grid)
-    for _ in range(_HALVINGS):
-        if (best := _best(fits)) is not None:
-            tried = sorted(fits)
-            place = tried.index(best)
-            attempt(*((best + q) / 2 for q in tried[max(place - 1, 0) : place + 2]))
-    if (vertex := _vertex(fits)) is not None:
-        attempt(
-            vertex if vertex in fits else float(np.clip(round(vertex, 2), min(fits), max(fits)))
-        )
+    if (best := _best(fits)) is not None:
+        tried = sorted(fits)
+        place = tried.index(best)
+        attempt(*((best + q) / 2 for q in tried[max(place - 1, 0) : place + 2]))
+    if (vertex := _vertex(fits)) is not None and vertex not in fits:
+        attempt(float(np.clip(round(vertex, 2), min(fits), max(fits))))
     return _result(fits, _best(fits))
 
 

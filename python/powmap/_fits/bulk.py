@@ -11,11 +11,12 @@ from powmap._fits.normal import normal_cdf
 from powmap._fits.spectra import BULK_EDGE, Array, as_spectra
 from powmap._fits.valley import find_valley
 
-MIN_SERIES = 80  # with fewer, single eigenvalues make bumps as large as the peaks
+_MIN_SERIES = 80  # with fewer, single eigenvalues make bumps as large as the peaks
+_MIN_IN_PEAK = 20  # a smaller cluster of eigenvalues occurs by accident in real panels
 _MAX_NOISE_WIDTH = 0.35  # a wider peak at 1 covers all of (0, 1), where the other must lie
 _MIN_COUNT = 1e-3  # keeps the noise ratio finite
 _MIN_WIDTH = 1e-6
-_BIN_WIDTH = 0.025
+_BIN_WIDTH = 0.0125
 
 
 @dataclass(frozen=True, repr=False)
@@ -70,7 +71,8 @@ def fit_bulk(eigenvalues: ArrayLike) -> BulkFit:
 
     The fit is by least squares on the density between −2.2 and 2.2. It finds its own bins and
     starting values. The peaks are resolved if there are at least 80 series, the density has a
-    significant dip between a left peak and a peak centred on 1, and the fitted peaks stand apart.
+    significant dip between a left peak and a peak centred on 1, and the fitted peaks stand apart
+    and hold 20 eigenvalues each.
 
     Parameters
     ----------
@@ -97,16 +99,18 @@ def fit_bulk(eigenvalues: ArrayLike) -> BulkFit:
     if bulk.size == 0:
         reason = f"no eigenvalue lies in the bulk, below {BULK_EDGE}"
         return BulkFit(_MIN_COUNT, _MIN_COUNT, 1.0, _MIN_WIDTH, _MIN_WIDTH, False, reason)
-    enough = n_series >= MIN_SERIES and bulk.size >= n_spectra * MIN_SERIES / 2
+    enough = n_series >= _MIN_SERIES and bulk.size >= n_spectra * _MIN_SERIES / 2
     valley = find_valley(bulk) if enough else None
     signal, mean, signal_width, noise, noise_width = _fit(bulk, n_spectra, valley).tolist()
     objection = None
-    if n_series < MIN_SERIES:
-        objection = f"it takes {MIN_SERIES} series to tell two peaks apart, not {n_series}"
+    if n_series < _MIN_SERIES:
+        objection = f"it takes {_MIN_SERIES} series to tell two peaks apart, not {n_series}"
     elif valley is None:
         objection = "the bulk of the spectrum does not part into a left peak and a peak at 1"
     elif mean + signal_width + noise_width >= 1 or noise_width > _MAX_NOISE_WIDTH:
         objection = "the two peaks in the bulk of the spectrum overlap too much"
+    elif min(signal, noise) < _MIN_IN_PEAK:
+        objection = f"one of the two peaks holds fewer than {_MIN_IN_PEAK} eigenvalues"
     return BulkFit(signal, noise, mean, signal_width, noise_width, objection is None, objection)
 
 

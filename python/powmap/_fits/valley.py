@@ -11,8 +11,10 @@ from powmap._fits.spectra import Array
 _CELLS = 128
 _DIP_RUNS = (3, 6, 12)
 _PEAK_RUNS = (6, 12, 24)
-_MIN_SCORE = 4.5  # standard errors; the search over places and scales needs more than 3
-_MAX_DEPTH = 0.87  # density in the dip over that of the lower peak
+# In standard errors. One spectrum has accidents of its own, which the search would find. Only
+# pooling independent spectra averages them out, and only that makes a density as smooth as _SMOOTH.
+_MIN_SCORE, _MIN_SMOOTH_SCORE, _SMOOTH = 4.5, 3.0, 0.09
+_MAX_DEPTH = 0.92  # density in the dip over that of the lower peak
 _MIN_CELLS_IN_PEAK = 8
 _NARROWEST = 1e-9  # ties, and differences that are only rounding
 _ROUNDING = 1e-5  # of a float32 spectrum
@@ -25,8 +27,9 @@ def find_valley(bulk: Array) -> float | None:
     # Cells that share eigenvalues vary together, which would hide how rough the spectrum is.
     roughness = _roughness(edges, run=max(2, -(-4 * _CELLS // bulk.size)))
     dips = [dip for run in _DIP_RUNS for dip in _dips(edges, run, roughness)]
-    for _, cell in sorted(dips, reverse=True):
-        if _parts_signal_from_noise(edges, cell):
+    needed = _MIN_SMOOTH_SCORE if roughness <= _SMOOTH else _MIN_SCORE
+    for score, cell in sorted(dips, reverse=True):
+        if score >= needed and _parts_signal_from_noise(edges, cell):
             return float(edges[cell] + edges[cell + 1]) / 2
     return None
 
@@ -63,7 +66,7 @@ def _dips(edges: Array, run: int, roughness: float) -> list[tuple[float, int]]:
     score, cells = scores.min(axis=0), np.diff(edges)
     return [
         (float(score[first]), int(first + cells[first : first + run].argmax()))
-        for first in np.flatnonzero(score >= _MIN_SCORE)
+        for first in np.flatnonzero(score >= _MIN_SMOOTH_SCORE)
     ]
 
 

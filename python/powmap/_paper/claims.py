@@ -14,7 +14,7 @@ from powmap._paper import experiments as paper
 from powmap._paper.experiments import Experiments
 from powmap._progress import progress_bar
 
-_MAX_GROUPS = 25
+_MAX_GROUPS = 12
 _BETWEEN_PEAKS = 0.8  # where the reference model has its dip at q = 1.5
 
 

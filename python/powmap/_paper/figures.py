@@ -23,10 +23,12 @@ def _panels(title: str, rows: int, columns: int, size: tuple[float, float], **op
 
 
 def _density_by_length(runs: Experiments) -> Any:
-    figure, rows = _panels("Longer series part the bulk (q = 1)", 4, 2, (7.5, 8), sharex="col")
+    figure, rows = _panels("Longer series part the bulk (q = 1)", 4, 2, (7.5, 8))
     for (bulk, large), n_obs in zip(rows, paper.LENGTHS, strict=True):
         plots.bulk_density(runs.spectra(n_obs=n_obs), bulk).set_title(f"T = {n_obs}: bulk")
-        plots.large_density(runs.spectra(n_obs=n_obs), large).set_title("large eigenvalues")
+        plots.large_density(runs.spectra(n_obs=n_obs), large).set(
+            title="large eigenvalues", xlim=(0, 75)
+        )
     return figure
 
 
@@ -87,7 +89,7 @@ def _widths(runs: Experiments) -> Any:
 
 
 def _peaks(runs: Experiments) -> Any:
-    title = f"The power map parts true correlations from noise (508 series, {paper.N_OBS} days)"
+    title = f"The power map parts true correlations from noise (508 simulated series, {paper.N_OBS} days)"
     figure, row = _panels(title, 1, 3, (8, 2.6), sharey=True)
     for ax, q in zip(row, (1.0, 1.25, paper.POWER), strict=True):
         plots.bulk_density(runs.spectra(q), ax).set_title(f"q = {q:g}", y=0.85, x=0.82)

@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator
 from numpy.typing import ArrayLike
 
 from powmap._checks import column_labels, real_array
@@ -95,7 +96,10 @@ def peak_widths(
         marker = _style.MARKERS[i % len(_style.MARKERS)]
         ax.loglog(lengths, law, **_style.line(i), marker=marker, markevery=[], label=label)
         _points(ax, lengths, widths, result.resolved[:, i], i)
-    ax.yaxis.set_major_formatter("{x:g}")
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter("{x:g}")
+    ax.minorticks_off()
     _legend(ax, result.resolved, "lower left", title="slopes")
     return ax
 
