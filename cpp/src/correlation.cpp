@@ -71,17 +71,25 @@ template <class Stage>
 void Correlator<T>::sum_products(Index rows, Index lead, const Stage& stage, Team& team) {
   const Index strips = matrix_.strip_count();
   const Index grain = std::clamp<Index>(strips / 8 / 2 * 2, 2, 32);  // a task's rows stay in cache
-  std::fill(mean_.begin(), mean_.end(), 0.0);
+  const std::vector<double> zeros(matrix_.order());
+  mean_ = zeros;
   team.for_ranges(matrix_.size(), kEntriesPerTask, [&](Index first, Index last, int) {
     std::fill(matrix_.data() + first, matrix_.data() + last, T{0});
   });
   for (Index done = 0; done < rows; done += kernels::kPanelDepth) {
     const Index depth = std::min(kernels::kPanelDepth, rows - done);
-    for (Index i = 0; i < depth; ++i) stage(done + i, &panel_[i * matrix_.width()]);
+    for (Index i = 0; i < round_up(depth, 4); ++i) {
+      T* place = &panel_[i * matrix_.width()];
+      if (i < depth) {
+        stage(done + i, place);
+      } else {  // a row of zeros
+        typed_table<T>().stage(zeros.data(), mean_.data(), 0, 0, place, matrix_.order());
+      }
+    }
     team.for_ranges(strips, grain, [&](Index first, Index last, int) {  // the longest rows first
       [[maybe_unused]] const FlushSubnormals flush;
-      typed_table<T>().gram(panel_.data(), depth, lead - done, strips - last, strips - first,
-                            matrix_.strips());
+      typed_table<T>().gram(panel_.data(), round_up(depth, 4), round_up(lead, 4) - done,
+                            strips - last, strips - first, matrix_.strips());
     });
     team.advance(share_ * double(depth) / double(rows));
   }

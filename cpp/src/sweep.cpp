@@ -55,10 +55,13 @@ void sweep(SweepSize size, const std::vector<double>& q, const Make& make, T* ou
       make(work.held, work.correlator, team);
     }
     const Symmetric<T>& matrix = work.correlator.matrix();
+    T largest = 0;  // in a matrix of products, it lies on the diagonal
+    for (Index k = 0; k < n; ++k) largest = std::max(largest, matrix.diagonal(k));
     for (Index s = first; s < first + (i < whole ? powers : 1); ++s) {
-      const T largest = map_entries(matrix.data(), work.solver.matrix().data(), matrix.size(),
-                                    q[s % powers], team);
-      work.solver.solve(largest, out + s * n, team);
+      const T bound = mapped_bound(largest, q[s % powers]);
+      map_entries(matrix.data(), work.solver.matrix().data(), matrix.size(), q[s % powers], 0,
+                  team);
+      work.solver.solve(bound, out + s * n, team);
     }
   };
   batch.run(whole + (size.matrices - whole) * powers, task, n, making / Solver<T>::flops(n));

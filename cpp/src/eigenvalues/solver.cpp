@@ -12,9 +12,12 @@ namespace {
 // The groups into which a pass over `rows` rows is split, each a task with its own partial sums.
 Index groups_for(Index rows) {
   Index groups = 1;
-  while (groups < 16 && rows >= 128 * groups * (groups + 1) / 2) groups *= 2;
+  while (groups < 16 && rows >= (groups == 1 ? 128 : 320 * groups)) groups *= 2;
   return groups;
 }
+
+// Between the scratch arrays, so that equal rows of them do not compete for a cache set.
+constexpr Index kGapRows = 20;
 
 template <class T>
 constexpr double kTolerance = sizeof(T) == 8 ? 0x1p-51 : 0x1p-26;
@@ -24,7 +27,7 @@ constexpr double kTolerance = sizeof(T) == 8 ? 0x1p-51 : 0x1p-26;
 template <class T>
 Solver<T>::Solver(Index n)
     : matrix_(n),
-      scratch_(((3 + groups_for(matrix_.order())) * matrix_.order() + matrix_.width()) *
+      scratch_(((3 + groups_for(matrix_.order())) * matrix_.order() + 3 * kGapRows) *
                matrix_.width()),
       diagonal_(n),
       off_(n),
@@ -64,9 +67,10 @@ void Solver<T>::reduce_to_band(Team& team) {
   const Index b = matrix_.width();
   const Index order = matrix_.order();
   T* const update = scratch_.data();
-  T* const reflectors = update + 2 * order * b;
+  T* const reflectors = update + (2 * order + kGapRows) * b;
   T* const factor = reflectors + order * b;
-  const kernels::Reduction<T> work{matrix_.strips(), reflectors, factor, factor + b * b, update};
+  const kernels::Reduction<T> work{matrix_.strips(), reflectors, factor, factor + kGapRows * b,
+                                   update};
   std::fill_n(update, 2 * order * b, T{0});
 
   [[maybe_unused]] const FlushSubnormals flush;

@@ -65,6 +65,7 @@ template <class T>
       for (int c = 0; c < 8; ++c) across[c] = v[top + left + c].part[0];
       for (Index i = first; i < last; i += 4) {
         Vec<T> sum[4] = {};
+        for (int r = 0; r < 4; ++r) __builtin_prefetch(a + i + r + kChunkRows, 1, 2);
         POWMAP_UNROLL
         for (int c = 0; c < 8; ++c) {
           POWMAP_UNROLL
@@ -129,28 +130,29 @@ void sweep_strips(const Reduction<T>& work, Index panel, Index group, Index grou
 // Subtracts a[i][k]·change from rows first ≤ i < last, and returns Σ a[i][next]·a[i] over them.
 template <class T>
 POWMAP_INLINE Row<T> reflect_rows(Row<T>* a, Index first, Index last, Index k, Index next,
-                                  Row<T> change) {
-  const T next_change = change[next];
-  const auto reflect = [=](Index i) __attribute__((always_inline)) {
-    const T pivot = a[i][k];
-    const T following = a[i][next];
-    const Row<T> row = a[i] - change * pivot;
-    a[i] = row;
-    Row<T> product = row;
-    for (Vec<T>& part : product.part) part *= splat(following) - splat(next_change) * pivot;
-    return product;
+                                  const Row<T>& change) {
+  const Vec<T> next_change = splat(change[next]);
+  Vec<T> changes[kParts];
+  for (int p = 0; p < kParts; ++p) changes[p] = change.part[p];
+  const auto reflect = [&](Row<T>& row, Vec<T>* dots) __attribute__((always_inline)) {
+    const Vec<T> pivot = splat(row[k]);
+    const Vec<T> following = splat(row[next]) - next_change * pivot;
+    for (int p = 0; p < kParts; ++p) {
+      const Vec<T> part = row.part[p] - changes[p] * pivot;
+      row.part[p] = part;
+      dots[p] += part * following;
+    }
   };
   Row<T> sum{};
-  Index i = first;
-  for (; (last - i) % 4 != 0; ++i) sum = sum + reflect(i);
-  while (i < last) {
-    Row<T> even{};
-    Row<T> odd{};
+  for (Index i = first; i < last;) {
+    Vec<T> even[kParts] = {};
+    Vec<T> odd[kParts] = {};
+    if ((last - i) % 2 != 0) reflect(a[i++], odd);
     for (const Index end = lesser(i + 64, last); i < end; i += 2) {
-      even = even + reflect(i);
-      odd = odd + reflect(i + 1);
+      reflect(a[i], even);
+      reflect(a[i + 1], odd);
     }
-    sum = sum + (even + odd);
+    for (int p = 0; p < kParts; ++p) sum.part[p] += even[p] + odd[p];
   }
   return sum;
 }

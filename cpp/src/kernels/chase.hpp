@@ -60,43 +60,51 @@ POWMAP_INLINE void shift(Tile<T>* tile, const Pivot<T>& pivot, T beta) {
   }
 }
 
-// Applies h to both sides of a tile, and replaces it by the reflection that clears the first
-// column of the bulge.
+// The first column of the tile's lower block once h has acted on it from the right.
 template <class T>
-POWMAP_INLINE void chase_step(Tile<T>* tile, const Pivot<T>& pivot, Reflection<T>& h) {
-  constexpr Index kB = kWidth<T>;
-  Row<T> v = h.v;
-  keep_in_memory(v);
-  const T tau = h.tau;
-  const Row<T> w = combine(tile->below, v) * tau;
-  Row<T> y = combine(tile->diagonal, v) * tau;
-  h = reflection(tile->below[pivot.at] - w, pivot);
-
-  y = y - v * (total(lane_products(y, v)) * tau / 2);
-  keep_in_memory(y);
-  POWMAP_UNROLL
-  for (Index c = 0; c < kB; ++c) tile->diagonal[c] = tile->diagonal[c] - y * v[c] - v * y[c];
-
-  POWMAP_UNROLL
-  for (Index p = 0; p < kParts; ++p) {
-    Row<T>* below = tile->below + p * kLanes<T>;
-    Row<T> columns[kLanes<T>];
-    Vec<T> products[kLanes<T>];
-    POWMAP_UNROLL
-    for (Index c = 0; c < kLanes<T>; ++c) {
-      columns[c] = below[c] - w * v[p * kLanes<T> + c];
-      products[c] = lane_products(columns[c], h.v);
-    }
-    T z[kLanes<T>];
-    store(z, totals(products) * h.tau);
-    keep_in_memory(z);
-    POWMAP_UNROLL
-    for (Index c = 0; c < kLanes<T>; ++c) below[c] = columns[c] - h.v * z[c];
-  }
-  shift(tile, pivot, h.beta);
+POWMAP_INLINE Row<T> bulge(const Tile<T>& tile, const Pivot<T>& pivot, const Reflection<T>& h) {
+  return tile.below[pivot.at] - combine(tile.below, h.v) * h.tau;
 }
 
-// Fills order/b + 1 tiles. The extra one in front receives each column as it leaves the band.
+// Applies h to both sides of the diagonal block D, h and then g to the lower block B, and finds
+// the reflection that follows g in the next tile:
+//   D ← D − v yᵀ − y vᵀ   with y = τ D v − ½ τ² (vᵀD v) v,
+//   B ← B − u zᵀ − w vᵀ   with z = σ Bᵀu, and w such that the first column becomes β e.
+// The three computations are interleaved, so that each hides the latency of the others.
+template <class T>
+POWMAP_INLINE void chase_step(Tile<T>* tile, const Pivot<T>& pivot, const Reflection<T>& h,
+                              const Reflection<T>& g, Reflection<T>& next) {
+  const Row<T> v = h.v;
+  const Row<T> u = g.v;
+  const Row<T> x = bulge(tile[1], pivot, g);
+  Row<T> y = combine(tile->diagonal, h.v) * h.tau;
+  Row<T> z;
+  POWMAP_UNROLL
+  for (Index p = 0; p < kParts; ++p) {
+    Vec<T> products[kLanes<T>];
+    POWMAP_UNROLL
+    for (Index c = 0; c < kLanes<T>; ++c)
+      products[c] = lane_products(tile->below[p * kLanes<T> + c], u);
+    z.part[p] = totals(products) * g.tau;
+  }
+  keep_in_memory(z);
+  y = y - v * (total(lane_products(y, v)) * (h.tau / 2));
+  keep_in_memory(y);
+  next = reflection(x, pivot);
+
+  const Row<T> w = tile->below[pivot.at] - pivot.unit * g.beta - u * z[pivot.at];
+  const Row<T> y_held = y;
+  POWMAP_UNROLL
+  for (Index c = 0; c < kWidth<T>; ++c) {
+    const T along = h.v[c];
+    tile->below[c] = tile->below[c] - w * along - u * z[c];
+    tile->diagonal[c] = tile->diagonal[c] - y_held * along - v * y[c];
+  }
+  shift(tile, pivot, g.beta);
+}
+
+// Fills order/b + 2 tiles. The one in front receives each column as it leaves the band, and the
+// one behind stays zero.
 template <class T>
 void load_band(Strips<T> matrix, T* storage) {
   constexpr Index kB = kWidth<T>;
@@ -109,6 +117,7 @@ void load_band(Strips<T> matrix, T* storage) {
     if (top + kB < matrix.order) transpose(rows[kB].begin(), kB, tile->below->begin());
     shift(tile, pivot, tile->below[0][0]);
   }
+  *tile = {};
 }
 
 // Runs sweeps first ≤ j < last, giving entries (j, j) and (j + 1, j) of the tridiagonal matrix.
@@ -118,11 +127,22 @@ void chase(T* storage, Index n, Index first, Index last, double* diagonal, doubl
   for (Index j = first; j < last; ++j) {
     const Index previous = j % kWidth<T>;
     const Pivot<T> pivot((j + 1) % kWidth<T>);
-    Reflection<T> h = reflection(front->below[previous], pivot);
-    diagonal[j] = front->diagonal[previous][previous];
-    off[j] = h.beta;
     Tile<T>* tile = front + 1;
-    for (Index top = j + 1; top < n; top += kWidth<T>) chase_step(tile++, pivot, h);
+    Reflection<T> ring[3];
+    Reflection<T>* h = ring;
+    Reflection<T>* g = ring + 1;
+    Reflection<T>* next = ring + 2;
+    *h = reflection(front->below[previous], pivot);
+    *g = reflection(bulge(*tile, pivot, *h), pivot);
+    diagonal[j] = front->diagonal[previous][previous];
+    off[j] = h->beta;
+    for (Index top = j + 1; top < n; top += kWidth<T>) {
+      chase_step(tile++, pivot, *h, *g, *next);
+      Reflection<T>* const spent = h;
+      h = g;
+      g = next;
+      next = spent;
+    }
   }
 }
 

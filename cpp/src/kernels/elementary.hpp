@@ -50,41 +50,60 @@ POWMAP_INLINE V polynomial(V x) {
 template <class T>
 inline constexpr T kRounder = T(Word<T>{3} << (kMantissaBits<T> - 1));
 
-// log₂ x = whole + fraction, with |fraction| ≤ 1/2.
+// x = 2^whole·m with m within a factor √2 of 1, and ratio = (m − 1)/(m + 1).
+template <class V>
+struct Reduced {
+  V whole;
+  V ratio;
+};
+
+// For normal x > 0.
+template <class V>
+POWMAP_INLINE Reduced<V> reduce(V x) {
+  using T = Lane<V>;
+  constexpr int kShift = kMantissaBits<T>;
+  const Bits<T> root_half = bits(splat(T(0.70710678118654752)));
+  const Bits<T> shifted = bits(x) + (bits(splat(T{1})) - root_half);
+  const V m = from_bits<T>((shifted & ((Word<T>{1} << kShift) - 1)) + root_half);
+  const V biased = from_bits<T>((shifted >> kShift) + bits(splat(kRounder<T>)));
+  return {biased - (kRounder<T> + T(kExponentBias<T>)), (m - T{1}) / (m + T{1})};
+}
+
+// log₂ x = whole + fraction.
 template <class V>
 struct Logarithm {
   V whole;
   V fraction;
 };
 
-// For normal x > 0. With x = 2^e·m, ln m = 2 atanh((m − 1)/(m + 1)).
+// ln m = 2 atanh(ratio).
 template <class V>
-POWMAP_INLINE Logarithm<V> log2(V x) {
+POWMAP_INLINE Logarithm<V> log2(Reduced<V> x) {
   using T = Lane<V>;
-  const Bits<T> root_half = bits(splat(T(0.70710678118654752)));
-  const Bits<T> shifted = bits(x) + (bits(splat(T{1})) - root_half);
-  const V m = from_bits<T>((shifted & ((Word<T>{1} << kMantissaBits<T>)-1)) + root_half);
-  const V biased = from_bits<T>((shifted >> kMantissaBits<T>)+bits(splat(kRounder<T>)));
-  const V s = (m - T{1}) / (m + T{1});
-  return {biased - (kRounder<T> + T(kExponentBias<T>)),
-          s * T(2 / kLn2) * polynomial<AtanhSeries, sizeof(T) == 8 ? 10 : 5>(s * s)};
+  const V series = polynomial<AtanhSeries, sizeof(T) == 8 ? 10 : 5>(x.ratio * x.ratio);
+  return {x.whole, x.ratio * T(2 / kLn2) * series};
 }
 
-// scale·(1 + excess), where scale is a power of two.
+// scale·exp(rest), where scale is a power of two and |rest| ≤ ln(2)/2.
 template <class V>
-struct Power {
+struct Scaled {
   V scale;
-  V excess;
+  V rest;
 };
 
 // x^q from log₂ x. The result must be a normal number.
 template <class V>
-POWMAP_INLINE Power<V> raise(Logarithm<V> log, Lane<V> q) {
+POWMAP_INLINE Scaled<V> times(Logarithm<V> log, Lane<V> q) {
   using T = Lane<V>;
   const V rounded = (log.whole + log.fraction) * q + kRounder<T>;
-  const V r = ((log.whole * q - (rounded - kRounder<T>)) + log.fraction * q) * T(kLn2);
   return {from_bits<T>((bits(rounded) + kExponentBias<T>) << kMantissaBits<T>),
-          r * polynomial<ExpSeries, sizeof(T) == 8 ? 12 : 7>(r)};
+          ((log.whole * q - (rounded - kRounder<T>)) + log.fraction * q) * T(kLn2)};
+}
+
+// For |x| ≤ ln(2)/2.
+template <class V>
+POWMAP_INLINE V expm1(V x) {
+  return x * polynomial<ExpSeries, sizeof(Lane<V>) == 8 ? 12 : 7>(x);
 }
 
 // For |x| ≤ π/4.

@@ -22,6 +22,7 @@ void stage(const double* __restrict row, double* __restrict mean, double step, d
 
 // Adds the panel's product to the block rows first ≤ i < last of `sum`. Series k is known to be
 // zero from row lead + k + 1 of the panel on, which spares two thirds of a triangular factor.
+// `depth` and `lead` are multiples of 4.
 template <class T>
 void gram(const T* panel, Index depth, Index lead, Index first, Index last, Strips<T> sum) {
   constexpr Index kB = kWidth<T>;

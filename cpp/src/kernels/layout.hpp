@@ -34,6 +34,9 @@ Extent<T> fold(const T* dense, Index n, Index stride, Index j, Strips<T> out) {
   Vec<T> asymmetry{};
   Vec<T> poison{};
   for (Index top = left; top < n; top += kB) {
+    // Rows are a page apart, where the processor does not fetch ahead by itself.
+    for (Index i = top + 2 * kB; i < lesser(top + 3 * kB, n); ++i)
+      __builtin_prefetch(dense + i * stride + left + kB - 1);
     Row<T> spare[2][kB];
     Row<T> mirror[kB];
     const DenseBlock<T> lower(dense + top * stride + left, stride, n - top, n - left, spare[0]);

@@ -5,57 +5,92 @@
 
 namespace powmap::kernels::POWMAP_TARGET {
 
-// Applies `map` to every entry. Returns the largest magnitude written, or NaN after an overflow.
-template <class T, class Map>
-POWMAP_INLINE T transform(const T* in, T* out, Index count, Map map) {
-  Vec<T> largest{};
-  Vec<T> poison{};
-  const auto apply = [&](const T* from, T* to) __attribute__((always_inline)) {
-    const Vec<T> x = load(from);
-    const Vec<T> magnitude = map(abs(x));
-    largest = greater(magnitude, largest);
-    poison += magnitude * T{0};
-    store(to, with_sign(magnitude, x));
-  };
-  Index i = 0;
-  for (; i + kLanes<T> <= count; i += kLanes<T>) apply(in + i, out + i);
-  if (i < count) {
-    T rest[kLanes<T>] = {};
-    __builtin_memcpy(rest, in + i, (count - i) * sizeof(T));
-    apply(rest, rest);
-    __builtin_memcpy(out + i, rest, (count - i) * sizeof(T));
-  }
-  return greatest(largest, poison);
-}
+inline constexpr Index kPowerBlock = 256;
 
-// The C library takes the lanes outside [low, high].
+// The vector method holds for magnitudes in [low, high]. The C library takes the others.
 template <class T>
-[[gnu::noinline, gnu::cold]] Vec<T> mend_extremes(Vec<T> x, Vec<T> y, T low, T high, double q) {
-  for (int i = 0; i < kLanes<T>; ++i) {
-    if (x[i] < low || x[i] > high) y[i] = T(__builtin_pow(x[i], q));
-  }
-  return y;
-}
+struct Exponent {
+  double q;
+  T low;
+  T high;
+};
 
+// Several short loops, since their iterations overlap far better than those of one long loop.
 template <class T>
-T power(const T* in, T* out, Index count, double q) {
+[[gnu::noinline]] void general_power(const T* in, T* out, Index count, Exponent<T> exponent) {
   using V = Vec<T>;
-  if (q == 1) return transform(in, out, count, [](V x) { return x; });
-  if (q == 1.5) return transform(in, out, count, [](V x) { return x * sqrt(x); });
-  if (q == 2) return transform(in, out, count, [](V x) { return x * x; });
+  constexpr Index kStep = kLanes<T>;
+  const T q = T(lesser(exponent.q, 1e30));  // beyond this only 1 is in range
+  V first[kPowerBlock / kStep];
+  V second[kPowerBlock / kStep];
+  V least = splat(T{1});
+  V most = least;
+  for (Index v = 0; v < count / kStep; ++v) {
+    const V x = abs(load(in + v * kStep));
+    least = lesser(from_bits<T>(bits(x) - 1), least);  // 0 becomes NaN, which is passed over
+    most = greater(x, most);
+    const Reduced<V> reduced = reduce(x);
+    first[v] = reduced.whole;
+    second[v] = reduced.ratio;
+  }
+  for (Index v = 0; v < count / kStep; ++v) {
+    const Scaled<V> scaled = times(log2(Reduced<V>{first[v], second[v]}), q);
+    first[v] = scaled.scale;
+    second[v] = scaled.rest;
+  }
+  T original[kPowerBlock];  // `out` may be `in`
+  const bool extreme = any((least < exponent.low) | (most > exponent.high));
+  if (extreme) __builtin_memcpy(original, in, count * sizeof(T));
+  for (Index v = 0; v < count / kStep; ++v) {
+    const V x = load(in + v * kStep);
+    const V y = first[v] + first[v] * expm1(second[v]);
+    store(out + v * kStep, with_sign(x == 0 ? V{} : y, x));
+  }
+  for (Index i = 0; extreme && i < count; ++i) {
+    const double x = __builtin_fabs(original[i]);
+    if ((x < exponent.low && x != 0) || x > exponent.high) {
+      out[i] = T(__builtin_copysign(__builtin_pow(x, exponent.q), original[i]));
+    }
+  }
+}
 
+// For whole vectors, at most kPowerBlock entries.
+template <class T>
+POWMAP_INLINE void power_block(const T* in, T* out, Index count, Exponent<T> exponent) {
+  const auto each = [=](auto map) {
+    for (Index i = 0; i < count; i += kLanes<T>) store(out + i, map(load(in + i)));
+  };
+  if (exponent.q == 1) {
+    each([](Vec<T> x) { return x; });
+  } else if (exponent.q == 1.5) {
+    each([](Vec<T> x) { return x * sqrt(abs(x)); });
+  } else if (exponent.q == 2) {
+    each([](Vec<T> x) { return x * abs(x); });
+  } else {
+    general_power(in, out, count, exponent);
+  }
+}
+
+template <class T>
+void power(const T* in, T* out, Index count, double q) {
   // Within 2^±reach, x and x^q are normal and the rounding of q·log₂ x costs less than 1e-13.
   const double reach = (sizeof(T) == 8 && q <= 100 ? 1000 : 120) / greater(q, 1.0);
-  const T low = T(__builtin_exp2(-reach));
-  const T high = T(__builtin_exp2(reach));
-  const T exponent = T(lesser(q, 1e30));  // beyond this only x = 1 is within reach
-  return transform(in, out, count, [=](V x) __attribute__((always_inline)) {
-    const Power<V> raised = raise(log2(x), exponent);
-    const V y = x == 0 ? x : raised.scale + raised.scale * raised.excess;
-    const V probe = x == 0 ? splat(T{1}) : x;
-    const bool extreme = any(lesser(greater(probe, splat(low)), splat(high)) != probe);
-    return __builtin_expect(extreme, 0) ? mend_extremes<T>(x, y, low, high, q) : y;
-  });
+  const Exponent<T> exponent{q, T(__builtin_exp2(-reach)), T(__builtin_exp2(reach))};
+  const Index whole = count - count % kLanes<T>;
+  for (Index i = 0; i < whole; i += kPowerBlock) {
+    for (Index ahead = i + kPowerBlock; ahead < lesser(i + 2 * kPowerBlock, whole);
+         ahead += 64 / sizeof(T)) {
+      __builtin_prefetch(in + ahead);
+      __builtin_prefetch(out + ahead, 1);
+    }
+    power_block(in + i, out + i, lesser(kPowerBlock, whole - i), exponent);
+  }
+  if (whole < count) {
+    T rest[kLanes<T>] = {};
+    __builtin_memcpy(rest, in + whole, (count - whole) * sizeof(T));
+    power_block(rest, rest, kLanes<T>, exponent);
+    __builtin_memcpy(out + whole, rest, (count - whole) * sizeof(T));
+  }
 }
 
 }  // namespace powmap::kernels::POWMAP_TARGET

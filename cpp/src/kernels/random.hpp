@@ -57,7 +57,7 @@ POWMAP_INLINE Point on_circle(Vec<double> radius, Bits<double> random) {
 
 // Box and Muller: two independent normals at radius √(−2 ln u).
 POWMAP_INLINE Point normal_pair(RandomBits random) {
-  const auto log = log2(uniform(random.first));
+  const auto log = log2(reduce(uniform(random.first)));
   return on_circle(sqrt((log.whole + log.fraction) * (-2 * kLn2)), random.second);
 }
 
@@ -85,8 +85,8 @@ inline void normals(Stream stream, Index first, Index last, double* row) {
 inline void students(Stream stream, double dof, Index count, double* row) {
   for (Index i = 0; i < count; i += kLanes<double>) {
     const RandomBits random = philox(stream, i);
-    const auto raised = raise(log2(uniform(random.first)), -2 / dof);
-    const Vec<double> square = (dof - 2) * ((raised.scale - 1) + raised.scale * raised.excess);
+    const auto raised = times(log2(reduce(uniform(random.first))), -2 / dof);
+    const Vec<double> square = (dof - 2) * ((raised.scale - 1) + raised.scale * expm1(raised.rest));
     store(row + i, on_circle(sqrt(abs(square)), random.second).x);
   }
 }

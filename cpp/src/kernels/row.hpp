@@ -65,7 +65,7 @@ POWMAP_INLINE Row<T> indicator(Index first, Index last) {
   for (int p = 0; p < kParts; ++p) {
     Vec<T> column;
     for (int i = 0; i < kLanes<T>; ++i) column[i] = T(p * kLanes<T> + i);
-    row.part[p] = (column >= T(first)) & (column < T(last)) ? splat(T{1}) : Vec<T>{};
+    row.part[p] = ((column >= T(first)) & (column < T(last))) ? splat(T{1}) : Vec<T>{};
   }
   return row;
 }
@@ -111,34 +111,41 @@ POWMAP_INLINE void transpose(const T* from, Index from_stride, T* to, Index to_s
 enum class Sum : std::uint8_t { kInPlace, kApart };
 
 // The register tile: out[s][r] += Σ_k left[r·RowStep + k·DepthStep] · right[s][k], r < R, s < S.
+// The depth is a multiple of 4.
 template <int R, int S, int RowStep, int DepthStep, Sum How, class T>
 POWMAP_INLINE void multiply_add(Row<T>* const* out, Index row, const T* left,
                                 const Row<T>* const* right, Index depth) {
-  Vec<T> sum[R][S * kParts];
+  constexpr int kAcross = S * kParts;
+  const auto target = [=](int r, int v) -> Vec<T>& {
+    return out[v / kParts][row + r].part[v % kParts];
+  };
+  Vec<T> sum[R][kAcross];
   POWMAP_UNROLL
   for (int r = 0; r < R; ++r) {
     POWMAP_UNROLL
-    for (int v = 0; v < S * kParts; ++v) {
-      sum[r][v] = How == Sum::kApart ? Vec<T>{} : out[v / kParts][row + r].part[v % kParts];
-    }
+    for (int v = 0; v < kAcross; ++v) sum[r][v] = How == Sum::kApart ? Vec<T>{} : target(r, v);
   }
-#pragma GCC unroll 4
-  for (Index k = 0; k < depth; ++k) {
+#pragma GCC unroll 1
+  for (Index k = 0; k < depth; k += 4, left += Index{4} * DepthStep) {
     POWMAP_UNROLL
-    for (int r = 0; r < R; ++r) {
-      const T factor = left[Index{r} * RowStep + k * DepthStep];
+    for (Index step = 0; step < 4; ++step) {
+      asm("" : "+r"(left) : : "memory");  // stops loads from being hoisted until registers spill
       POWMAP_UNROLL
-      for (int v = 0; v < S * kParts; ++v)
-        sum[r][v] += factor * right[v / kParts][k].part[v % kParts];
+      for (Index r = 0; r < R; ++r) {
+        const T entry = left[r * RowStep + step * DepthStep];
+        POWMAP_UNROLL
+        for (int v = 0; v < kAcross; ++v) {
+          const Vec<T> across = right[v / kParts][k + step].part[v % kParts];
+          sum[r][v] += entry * across;
+        }
+      }
     }
   }
   POWMAP_UNROLL
   for (int r = 0; r < R; ++r) {
     POWMAP_UNROLL
-    for (int v = 0; v < S * kParts; ++v) {
-      Vec<T>& target = out[v / kParts][row + r].part[v % kParts];
-      target = How == Sum::kApart ? target + sum[r][v] : sum[r][v];
-    }
+    for (int v = 0; v < kAcross; ++v)
+      target(r, v) = How == Sum::kApart ? target(r, v) + sum[r][v] : sum[r][v];
   }
 }
 

@@ -71,7 +71,7 @@ struct TypedTable {
   bool (*ranges)(const T* data, Index rows, Index columns, Index row_stride, Index column_stride,
                  T* low, T* high);
   // power.hpp
-  T (*power)(const T* in, T* out, Index count, double q);
+  void (*power)(const T* in, T* out, Index count, double q);
   // gram.hpp
   void (*stage)(const double* row, double* mean, double step, double gain, T* panel, Index order);
   void (*gram)(const T* panel, Index depth, Index lead, Index first, Index last, Strips<T> sum);
