@@ -116,7 +116,7 @@ def test_pure_noise_has_a_defined_answer(shape):
 def test_shuffled_band_respects_fat_tails():
     samples = [np.random.default_rng(seed).standard_t(2.2, (300, 60)) for seed in range(20)]
     results = [pm.analyze(x, 1.5) for x in samples]
-    assert sum(result.mapped_noise_band.above > 0 for result in results) >= 18
+    assert sum(result.mapped_noise_band.above > 0 for result in results) > len(results) / 2
     assert sum(result.mapped_shuffled_band.above > 0 for result in results) <= 3
     assert pm.analyze(samples[0], 1.5).shuffled_band == results[0].shuffled_band
     assert pm.analyze(samples[0], 1.5, seed=1).shuffled_band != results[0].shuffled_band

@@ -24,6 +24,7 @@ NUMBER = rf"^'?{_DECORATION}(?:{_DIGITS}|(?i:inf)){_DECORATION}$"
 
 _is_gap = re.compile(GAP).match
 _is_number = re.compile(NUMBER).match
+_is_decimal = re.compile(r"-?\d+[.,]?\d*$").match
 is_integer = re.compile(r"\d+$").match
 
 
@@ -40,6 +41,8 @@ def classify(cell: str) -> Cell:
         return Cell.EMPTY
     if len(cell) > 80:
         return Cell.TEXT
+    if _is_decimal(cell):
+        return Cell.NUMBER
     if is_date(cell):
         return Cell.DATE
     if _is_number(cell):

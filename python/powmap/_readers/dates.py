@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from powmap._readers.words import Log, quoted
@@ -57,7 +58,6 @@ _SPELLINGS = [
         r"(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)(?=[t ]\d\d?:)",
     )
 ]
-_is_iso_day = re.compile(r"\d{4}-\d\d-\d\d").fullmatch
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -71,15 +71,24 @@ class _Parts(NamedTuple):
 
 
 def is_date(text: str) -> bool:
-    if _is_iso_day(text):
-        return True
     return not text.replace(".", "", 1).lstrip("-").isdigit() and _parts(text) is not None
 
 
+def iso_times(column: pa.Array) -> pd.DatetimeIndex | None:
+    """Read the usual spelling, 2024-01-31 with or without a time, the quick way."""
+    try:
+        return pd.DatetimeIndex(column.cast(pa.timestamp("us")).to_numpy(zero_copy_only=False))
+    except pa.ArrowInvalid:
+        return None
+
+
 def parse_dates(
-    texts: list[str], order: str | None, log: Log
+    column: pa.Array, order: str | None, log: Log
 ) -> tuple[pd.DatetimeIndex, pd.DatetimeIndex]:
     """Return the times on the writer's clock, and in UTC. What is not a date becomes NaT."""
+    if (times := iso_times(column)) is not None:
+        return times, times
+    texts = column.to_pylist()
     unreadable = _Parts(0, 0, 0, False, 0, 0)
     parts = np.array([_parts(text) or unreadable for text in texts], dtype=float).T
     first, second, third, open_order = parts[:4].astype(int)
@@ -115,10 +124,8 @@ def numbers_as_dates(numbers: NDArray[np.float64], *, named_date: bool) -> pd.Da
     return None
 
 
-@lru_cache(maxsize=1 << 15)  # the files of a folder share their dates
+@lru_cache(maxsize=1 << 16)  # the files of a folder share their dates
 def _parts(text: str) -> _Parts | None:
-    if _is_iso_day(text):  # the usual spelling, the quick way
-        return _Parts(int(text[:4]), int(text[5:7]), int(text[8:]), False, 0, 0)
     lowered = " ".join(text.lower().split())
     match = next(filter(None, (spelling.fullmatch(lowered) for spelling in _SPELLINGS)), None)
     if match is None:

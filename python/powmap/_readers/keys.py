@@ -1,6 +1,7 @@
 """Find the columns that label the rows: dates, counters and tickers."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -82,7 +83,7 @@ def column_kind(column: pa.Array) -> Cell:
     if len(kinds) < 3:
         sample = column.unique()[:20].to_pylist()
         kinds = [kind for kind in map(classify, sample) if kind not in (Cell.EMPTY, Cell.GAP)]
-    return max([Cell.EMPTY, Cell.DATE, Cell.NUMBER, Cell.TEXT], key=kinds.count)
+    return Counter(kinds).most_common(1)[0][0] if kinds else Cell.EMPTY
 
 
 def as_text(column: pa.Array) -> pa.Array:
@@ -100,7 +101,7 @@ def _dates(
 ) -> tuple[pd.DatetimeIndex, pd.DatetimeIndex]:
     encoded = column.dictionary_encode()
     codes = encoded.indices.to_numpy()
-    local, utc = parse_dates(encoded.dictionary.to_pylist(), order, log)
+    local, utc = parse_dates(encoded.dictionary, order, log)
     _check_dates(np.asarray(local.isna())[codes], column, table)
     return local[codes], utc[codes]
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from powmap._readers import limits
 from powmap._readers.cells import NUMBER, Cell, classify, is_integer
-from powmap._readers.dates import is_date
+from powmap._readers.dates import is_date, iso_times
 from powmap._readers.grid import Grid
 from powmap._readers.header import Body, read_header
 from powmap._readers.table import Table
@@ -73,6 +73,8 @@ def find_layout(grid: Grid, log: Log) -> Layout:
 def marks_data(column: pa.Array, dated: bool) -> NDArray[np.bool_]:
     """Tell for each cell of the probe column whether it is a date, or else a number."""
     keys = column.dictionary_encode()
+    if dated and iso_times(keys.dictionary) is not None:
+        return np.ones(len(column), dtype=bool)
     if dated:
         fits = np.array([is_date(key) for key in keys.dictionary.to_pylist()])
     else:

@@ -89,7 +89,7 @@ def _matches(column: pa.Array, pattern: str) -> NDArray[np.bool_]:
 def _undecorated(column: pa.Array) -> pa.Array:
     """Strip currency and percent signs, and spell every negative with a leading hyphen."""
     odd = _matches(column, r"[^\d.,-]|^\D*$|-$")
-    cells = column.filter(odd)
+    cells = column.filter(pa.array(odd))
     cells = pc.if_else(_matches(cells, GAP), None, cells)
     for pattern, replacement in (
         (rf"^'|[{SPACES}]*({CURRENCY}|%)[{SPACES}]*", ""),

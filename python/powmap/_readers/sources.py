@@ -32,6 +32,7 @@ _STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
 }
 _DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError)
 _MAX_NESTING = 3
+_BLOCK_BYTES = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,7 @@ def _content(source: Source) -> bytes:
 
 def _read_within_limit(stream: IO[Any]) -> bytes:
     content = io.BytesIO()
-    while block := stream.read(1 << 22):
+    while block := stream.read(_BLOCK_BYTES):
         content.write(block.encode() if isinstance(block, str) else block)
         limits.check_bytes(content.tell())
     return content.getvalue()
@@ -123,6 +124,14 @@ def _unpack(document: Document, log: Log, depth: int) -> list[Document]:
 
 def _members(document: Document, log: Log) -> list[Document] | None:
     content, packed = document.content, io.BytesIO(document.content)
+    if (
+        content.startswith(b"\x1f\x8b")
+        and int.from_bytes(content[-4:], "little") > limits.MAX_BYTES
+    ):
+        # The size in gzip's trailer is over the limit, or the file is cut off: find out which.
+        with gzip.open(io.BytesIO(content)) as trial:
+            while trial.read(_BLOCK_BYTES):
+                limits.check_bytes(trial.tell())
     for magic, opener in _STREAMS.items():
         if content.startswith(magic):
             return [Document(document.name, _read_within_limit(opener(packed)))]

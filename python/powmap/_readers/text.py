@@ -69,10 +69,10 @@ def _utf8_or_western(run: re.Match[bytes]) -> bytes:
 
 def _separator(sample: str, numeric: bool) -> str:
     """Choose the first separator that cuts numbers or dates out of lines, else the commonest."""
-    lines = [line[:400] for line in sample.split("\n")[:6000]]
+    lines = [line[:400] for line in sample.split("\n", 6000)[:6000]]
     with_digits = [line for line in lines[:400] if numeric and re.search(r"\d", line)][-40:]
     dense = (line for line in lines if numeric and 3 * len(re.findall(r"\d", line)) > len(line))
-    with_digits = list(islice(dense, 200))[-40:] or with_digits
+    with_digits = list(islice(dense, 60))[-20:] or with_digits
     for needed in (2, 1):
         for separator in _SEPARATORS:
             rows = [_split(line, separator) for line in with_digits]
