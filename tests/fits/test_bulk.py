@@ -142,3 +142,15 @@ def test_order_layout_and_precision_do_not_matter(reference_runs):
 def test_bad_input_is_explained(values, message):
     with pytest.raises(ValueError, match=message):
         pm.fit_bulk(values)
+
+
+def test_pooling_near_copies_of_one_spectrum_adds_no_evidence():
+    single = spectra("many-sectors", 1.5, size=6)[0]
+    jitter = np.random.default_rng(0).normal(0, 1e-4, (25, 508))
+    assert not any(pm.fit_bulk(values + jitter).resolved for values in single)
+
+
+def test_fit_follows_the_separations_of_a_numpy_implementation(reference_runs):
+    fits = [pm.fit_bulk(values) for values in reference_runs.eigenvalues.swapaxes(0, 1)]
+    expected = [0.03, 0.12, 0.14, 0.10, 0.05, 0.00, -0.03]
+    assert [fit.separation for fit in fits] == pytest.approx(expected, abs=0.015)

@@ -58,8 +58,8 @@ def test_fitted_curve_has_the_histograms_area_and_shows_the_ratio(runs, ax):
     assert f"r = {pm.fit_bulk(runs.eigenvalues[:, 2]).noise_ratio:.2f}" in legend_text(ax)
 
 
-def test_no_ratio_is_shown_without_two_peaks(runs, ax):
-    plots.two_peak_fit(runs.eigenvalues[:, 0], ax)
+def test_no_ratio_is_shown_without_two_peaks(ax):
+    plots.two_peak_fit(pm.ensemble(MODEL, n_obs=300, q=1, size=10).eigenvalues[:, 0], ax)
     assert legend_text(ax) == "peaks not resolved fit (4.21)"
 
 

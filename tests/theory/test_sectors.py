@@ -45,11 +45,12 @@ def test_signal_mean_averages_over_sectors_not_series():
     assert theory.signal_mean(model, 2) == pytest.approx(1 - (1 / 4 + 9 / 16) / 2)
 
 
-def test_sample_density_matches_simulation_where_the_sectors_are_alike():
-    model = pm.SectorModel([30, 60], [1, 1], uncorrelated=100)
-    spectra = pm.ensemble(model, n_obs=8000, q=1, size=10).eigenvalues[:, 0]
-    scale = fit_signal_scale(spectra, model, 8000)
-    assert largest_gap(theory.sample_density(X, model, 8000, signal_scale=scale), spectra) < 0.03
+def test_sample_density_matches_simulation_for_long_series():
+    # The formula leaves out that the peaks repel, by 1/T against widths of 1/√T.
+    model, n_obs = pm.SectorModel([30, 60], [1, 1], uncorrelated=100), 100_000
+    spectra = pm.ensemble(model, n_obs=n_obs, q=1, size=10).eigenvalues[:, 0]
+    scale = fit_signal_scale(spectra, model, n_obs)
+    assert largest_gap(theory.sample_density(X, model, n_obs, signal_scale=scale), spectra) < 0.03
 
 
 def test_reference_signal_scale_has_the_value_of_a_numpy_implementation():

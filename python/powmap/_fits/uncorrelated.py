@@ -110,7 +110,7 @@ def _tame_tails(series: Array) -> tuple[Array, int]:
 def _pairs(scores: Array) -> tuple[Array, Array, int]:
     """Match series greedily. Return the matches' scores, how many chance gives, and the tries."""
     first, second = np.nonzero(np.triu(scores > _DOUBTFUL[0]))
-    taken: set[int] = set()
+    taken: set[np.intp] = set()
     matches = []
     for strength, *pair in sorted(zip(scores[first, second], first, second, strict=True))[::-1]:
         if taken.isdisjoint(pair):

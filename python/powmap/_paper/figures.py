@@ -89,7 +89,7 @@ def _widths(runs: Experiments) -> Any:
 
 
 def _peaks(runs: Experiments) -> Any:
-    title = f"The power map parts true correlations from noise (508 simulated series, {paper.N_OBS} days)"
+    title = f"The power map parts correlations from noise (simulated: K = 508, T = {paper.N_OBS})"
     figure, row = _panels(title, 1, 3, (8, 2.6), sharey=True)
     for ax, q in zip(row, (1.0, 1.25, paper.POWER), strict=True):
         plots.bulk_density(runs.spectra(q), ax).set_title(f"q = {q:g}", y=0.85, x=0.82)
