@@ -25,6 +25,7 @@ endfunction()
 
 add_library(powmap STATIC
   cpp/src/correlation.cpp
+  cpp/src/eigenvalues/queue.cpp
   cpp/src/eigenvalues/solver.cpp
   cpp/src/eigenvalues/tridiagonal.cpp
   cpp/src/mixer.cpp

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "correlation.hpp"
-#include "eigenvalues/solver.hpp"
+#include "eigenvalues/queue.hpp"
 #include "mixer.hpp"
 #include "power_map.hpp"
 #include "runtime/batch.hpp"
@@ -23,7 +23,7 @@ template <class T>
 struct SweepWorkspace {
   SweepWorkspace(Index n, double share) : correlator(n, share), solver(n) {}
   Correlator<T> correlator;
-  Solver<T> solver;
+  SolverQueue<T> solver;
   Index held = -1;  // the matrix in the correlator
 };
 
@@ -42,7 +42,7 @@ void sweep(SweepSize size, const std::vector<double>& q, const Make& make, T* ou
   Batch<SweepWorkspace<T>> batch(
       control,
       {items, flops_each * double(spectra) / double(items),
-       Correlator<T>::bytes(n) + Solver<T>::bytes(n), double(spectra) * double(n) * sizeof(T)},
+       Correlator<T>::bytes(n) + SolverQueue<T>::bytes(n), double(spectra) * double(n) * sizeof(T)},
       double(spectra) + double(size.matrices) * making / Solver<T>::flops(n));
 
   // The last round of matrices is dealt out power by power, so that the workers finish together.
@@ -61,10 +61,11 @@ void sweep(SweepSize size, const std::vector<double>& q, const Make& make, T* ou
       const T bound = mapped_bound(largest, q[s % powers]);
       map_entries(matrix.data(), work.solver.matrix().data(), matrix.size(), q[s % powers], 0,
                   team);
-      work.solver.solve(bound, out + s * n, team);
+      work.solver.push(bound, out + s * n, team);
     }
   };
   batch.run(whole + (size.matrices - whole) * powers, task, n, making / Solver<T>::flops(n));
+  batch.finish([](SweepWorkspace<T>& work, Team& team) { work.solver.flush(team); });
 }
 
 }  // namespace

@@ -35,9 +35,21 @@ Solver<T>::Solver(Index n)
 
 template <class T>
 void Solver<T>::solve(T largest, T* spectrum, Team& team) {
-  const int exponent = rescale(largest, team);
-  reduce_to_band(team);
+  const int exponent = reduce_to_band(largest, team);
   reduce_to_tridiagonal(team);
+  finish(exponent, spectrum, team);
+}
+
+template <class T>
+void Solver<T>::set_tridiagonal(const T* diagonal, const T* off, Index stride) {
+  for (Index i = 0; i < matrix_.n(); ++i) {
+    diagonal_[i] = diagonal[i * stride];
+    off_[i] = off[i * stride];
+  }
+}
+
+template <class T>
+void Solver<T>::finish(int exponent, T* spectrum, Team& team) {
   tridiagonal_.solve(diagonal_.data(), off_.data(), team);
   for (Index i = 0; i < matrix_.n(); ++i) {
     spectrum[i] = T(exponent == 0 ? diagonal_[i] : std::ldexp(diagonal_[i], exponent));
@@ -62,7 +74,8 @@ int Solver<T>::rescale(T largest, Team& team) {
 }
 
 template <class T>
-void Solver<T>::reduce_to_band(Team& team) {
+int Solver<T>::reduce_to_band(T largest, Team& team) {
+  const int exponent = rescale(largest, team);
   const auto& kernel = typed_table<T>();
   const Index b = matrix_.width();
   const Index order = matrix_.order();
@@ -89,6 +102,7 @@ void Solver<T>::reduce_to_band(Team& team) {
     });
     kernel.form_update(work, panel, groups);
   }
+  return exponent;
 }
 
 template <class T>

@@ -23,9 +23,13 @@ class Solver {
   // `largest` is the largest magnitude in the matrix.
   void solve(T largest, T* spectrum, Team& team);
 
+  // The stages of solve(). The band is that of the matrix divided by 2^exponent.
+  int reduce_to_band(T largest, Team& team);
+  void set_tridiagonal(const T* diagonal, const T* off, Index stride);
+  void finish(int exponent, T* spectrum, Team& team);
+
  private:
   int rescale(T largest, Team& team);
-  void reduce_to_band(Team& team);
   void reduce_to_tridiagonal(Team& team);
 
   Symmetric<T> matrix_;

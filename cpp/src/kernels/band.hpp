@@ -11,6 +11,10 @@ namespace powmap::kernels::POWMAP_TARGET {
 
 inline constexpr Index kChunkRows = 48;  // rows that stay in the first-level cache between uses
 
+// Only float is so short of digits that a sum along a row of the matrix must be split.
+template <class T>
+inline constexpr Sum kLongSum = sizeof(T) == 4 ? Sum::kApart : Sum::kInPlace;
+
 // out[s][i] += left[i]·right[s] for first ≤ i < last, where left's rows are Depth long.
 template <int S, int Depth, Sum How, class T>
 POWMAP_INLINE void add_row_products(Row<T>* const* out, Index first, Index last, const T* left,
@@ -64,19 +68,22 @@ template <class T>
       POWMAP_UNROLL
       for (int c = 0; c < 8; ++c) across[c] = v[top + left + c].part[0];
       for (Index i = first; i < last; i += 4) {
-        Vec<T> sum[4] = {};
+        Vec<T> sum[4];
+        for (int r = 0; r < 4; ++r)
+          sum[r] = kLongSum<T> == Sum::kApart ? Vec<T>{} : y[i + r].part[0];
         for (int r = 0; r < 4; ++r) __builtin_prefetch(a + i + r + kChunkRows, 1, 2);
         POWMAP_UNROLL
         for (int c = 0; c < 8; ++c) {
           POWMAP_UNROLL
           for (int r = 0; r < 4; ++r) {
             const T entry = a[i + r][left + c];
-            sum[r] = c == 0 ? entry * across[c] : sum[r] + entry * across[c];
+            sum[r] += entry * across[c];
             down[c] += entry * v[i + r].part[0];
           }
         }
         POWMAP_UNROLL
-        for (int r = 0; r < 4; ++r) y[i + r].part[0] += sum[r];
+        for (int r = 0; r < 4; ++r)
+          y[i + r].part[0] = kLongSum<T> == Sum::kApart ? y[i + r].part[0] + sum[r] : sum[r];
       }
       POWMAP_UNROLL
       for (int c = 0; c < 8; ++c) y[top + left + c].part[0] += down[c];
@@ -84,7 +91,7 @@ template <class T>
   } else {
     const Row<T>* const across = v + top;
     const Row<T>* const down = v + first;
-    add_row_products<1, kWidth<T>, Sum::kApart>(&y, first, last, a->begin(), &across);
+    add_row_products<1, kWidth<T>, kLongSum<T>>(&y, first, last, a->begin(), &across);
     add_inner_product<1>(&y, top, a + first, &down, last - first);
   }
 }

@@ -14,8 +14,11 @@ struct Reflector {
 
 // The matrix has entries of order 1, so a tail whose square nears underflow can be dropped.
 template <class T>
+inline constexpr T kNegligibleSquare = T(sizeof(T) == 8 ? 1e-100 : 1e-25);
+
+template <class T>
 POWMAP_INLINE Reflector<T> reflector(T alpha, T tail_squared) {
-  if (tail_squared < T(sizeof(T) == 8 ? 1e-100 : 1e-25)) return {0, 0, alpha};
+  if (tail_squared < kNegligibleSquare<T>) return {0, 0, alpha};
   T norm = alpha * alpha + tail_squared;
   if constexpr (sizeof(T) == 8) {
     norm = __builtin_copysign(__builtin_sqrt(norm), alpha);

@@ -58,6 +58,9 @@ POWMAP_INLINE void keep_in_memory(T& value) {
   asm("" : "+m"(value));
 }
 
+// Stops the compiler from moving loads across this point, which it does until registers spill.
+POWMAP_INLINE void forget_memory() { asm("" : : : "memory"); }
+
 // A row with 1 in the columns first ≤ c < last, and 0 in the others.
 template <class T>
 POWMAP_INLINE Row<T> indicator(Index first, Index last) {
@@ -129,7 +132,7 @@ POWMAP_INLINE void multiply_add(Row<T>* const* out, Index row, const T* left,
   for (Index k = 0; k < depth; k += 4, left += Index{4} * DepthStep) {
     POWMAP_UNROLL
     for (Index step = 0; step < 4; ++step) {
-      asm("" : "+r"(left) : : "memory");  // stops loads from being hoisted until registers spill
+      forget_memory();
       POWMAP_UNROLL
       for (Index r = 0; r < R; ++r) {
         const T entry = left[r * RowStep + step * DepthStep];

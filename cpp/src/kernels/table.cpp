@@ -3,6 +3,7 @@
 
 #include "band.hpp"
 #include "chase.hpp"
+#include "chase_lanes.hpp"
 #include "gram.hpp"
 #include "layout.hpp"
 #include "power.hpp"
@@ -14,8 +15,9 @@ namespace powmap::kernels::POWMAP_TARGET {
 
 template <class T>
 constexpr TypedTable<T> kTyped = {
-    kWidth<T>, fold<T>,         unfold<T>,       scale<T>,       ranges<T>,    power<T>, stage<T>,
-    gram<T>,   factor_panel<T>, sweep_strips<T>, form_update<T>, load_band<T>, chase<T>,
+    kWidth<T>,       kLanes<T>,      fold<T>,      unfold<T>, scale<T>,
+    ranges<T>,       power<T>,       stage<T>,     gram<T>,   factor_panel<T>,
+    sweep_strips<T>, form_update<T>, load_band<T>, chase<T>,  chase_lanes<T>,
 };
 
 const Table kTable = {

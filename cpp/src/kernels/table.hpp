@@ -62,6 +62,7 @@ struct Reduction {
 template <class T>
 struct TypedTable {
   Index width;  // b
+  Index lanes;
 
   // layout.hpp
   Extent<T> (*fold)(const T* dense, Index n, Index stride, Index strip, Strips<T> out);
@@ -82,6 +83,8 @@ struct TypedTable {
   // chase.hpp
   void (*load_band)(Strips<T> matrix, T* tiles);
   void (*chase)(T* tiles, Index n, Index first, Index last, double* diagonal, double* off);
+  // chase_lanes.hpp
+  void (*chase_lanes)(T* bands, Index n);
 };
 
 struct Table {

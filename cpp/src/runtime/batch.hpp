@@ -25,7 +25,9 @@ class Batch {
       : units_(units),
         threads_(threads_for(control, size.flops_each * double(size.items))),
         workers_(int(std::clamp<Index>(size.items, 1, threads_))),
-        job_(control) {
+        job_(control),
+        crew_(job_, workers_),
+        desks_(workers_) {
     require_memory(size.result_bytes + workers_ * size.workspace_bytes);
   }
 
@@ -34,26 +36,37 @@ class Batch {
   // Calls task(i, workspace, team) for 0 ≤ i < count.
   template <class Task, class... Arguments>
   void run(Index count, const Task& task, const Arguments&... workspace_arguments) {
-    struct Desk {
-      Desk(Batch& batch, const Arguments&... arguments)
-          : workspace(arguments...),
-            team(batch.job_, batch.threads_ / batch.workers_, 1 / batch.units_) {}
-      Workspace workspace;
-      Team team;
-    };
-    std::vector<std::unique_ptr<Desk>> desks(workers_);
-    Team(job_, workers_).for_each(count, [&](Index i, int worker) {
-      std::unique_ptr<Desk>& desk = desks[worker];
+    crew_.for_each(count, [&](Index i, int worker) {
+      std::unique_ptr<Desk>& desk = desks_[worker];
       if (!desk) desk = std::make_unique<Desk>(*this, workspace_arguments...);
       task(i, desk->workspace, desk->team);
     });
   }
 
+  // Calls task(workspace, team) for every workspace that run() used.
+  template <class Task>
+  void finish(const Task& task) {
+    crew_.for_each(workers_, [&](Index i, int) {
+      if (desks_[i]) task(desks_[i]->workspace, desks_[i]->team);
+    });
+  }
+
  private:
+  struct Desk {
+    template <class... Arguments>
+    explicit Desk(Batch& batch, const Arguments&... arguments)
+        : workspace(arguments...),
+          team(batch.job_, batch.threads_ / batch.workers_, 1 / batch.units_) {}
+    Workspace workspace;
+    Team team;
+  };
+
   double units_;
   int threads_;
   int workers_;
   Job job_;
+  Team crew_;
+  std::vector<std::unique_ptr<Desk>> desks_;
 };
 
 }  // namespace powmap::detail

@@ -1,0 +1,142 @@
+// Band → tridiagonal for one matrix per vector lane. It does what chase.hpp does in a third of
+// the instructions, since it needs no shuffle. Entry (j + a, j) is vector 2b·j + a; the second b
+// of each column are room for the bulge.
+#pragma once
+
+#include "reflector.hpp"
+#include "row.hpp"
+
+namespace powmap::kernels::POWMAP_TARGET {
+
+// I − τ v vᵀ in every lane, with v[0] = 1.
+template <class T>
+struct LaneReflection {
+  static constexpr int kB = kWidth<T>;
+  Vec<T> v[kB];
+  Vec<T> tau;
+
+  // Σ v[a]·x[a].
+  POWMAP_INLINE Vec<T> dot(const Vec<T>* x) const {
+    Vec<T> sum[2] = {x[0], v[1] * x[1]};
+    POWMAP_UNROLL
+    for (int a = 2; a < kB; ++a) sum[a % 2] += v[a] * x[a];
+    return sum[0] + sum[1];
+  }
+
+  // Becomes the reflection that takes `column` to β e, and applies itself to it.
+  POWMAP_INLINE void clear(Vec<T>* column) {
+    Vec<T> squares[2] = {};
+    POWMAP_UNROLL
+    for (int a = 1; a < kB; ++a) squares[a % 2] += column[a] * column[a];
+    const Vec<T> alpha = column[0];
+    const Vec<T> tail = squares[0] + squares[1];
+    const auto negligible = tail < kNegligibleSquare<T>;
+    const Vec<T> norm = with_sign(sqrt(negligible ? splat(T{1}) : alpha * alpha + tail), alpha);
+    const Vec<T> scale = 1 / (alpha + norm);
+    tau = negligible ? Vec<T>{} : (alpha + norm) / norm;
+    column[0] = negligible ? alpha : -norm;
+    v[0] = splat(T{1});
+    POWMAP_UNROLL
+    for (int a = 1; a < kB; ++a) {
+      v[a] = column[a] * scale;
+      column[a] = Vec<T>{};
+    }
+  }
+};
+
+// D ← H D H = D − v yᵀ − y vᵀ on a lower triangle, with y = τ D v − ½ τ² (vᵀD v) v.
+template <class T>
+POWMAP_INLINE void reflect_triangle(Vec<T>* corner, const LaneReflection<T>& h) {
+  constexpr Index kB = kWidth<T>;
+  constexpr Index kAcross = 2 * kB - 1;
+  const auto times_v = [&h](Index a, Vec<T> x) { return a == 0 ? x : h.v[a] * x; };
+  Vec<T> y[kB];
+  POWMAP_UNROLL
+  for (Index a = 0; a < kB; ++a) y[a] = corner[a];
+  POWMAP_UNROLL
+  for (Index c = 0; c < kB; ++c) {
+    POWMAP_UNROLL
+    for (Index a = c; a < kB; ++a) {
+      const Vec<T> entry = corner[c * kAcross + a];
+      if (c > 0) y[a] += h.v[c] * entry;
+      if (a > c) y[c] += h.v[a] * entry;
+    }
+  }
+  const Vec<T> half = h.dot(y) * h.tau * T{0.5};
+  POWMAP_UNROLL
+  for (Index a = 0; a < kB; ++a) y[a] = (y[a] - times_v(a, half)) * h.tau;
+  forget_memory();
+  POWMAP_UNROLL
+  for (Index c = 0; c < kB; ++c) {
+    POWMAP_UNROLL
+    for (Index a = c; a < kB; ++a) {
+      Vec<T>& entry = corner[c * kAcross + a];
+      entry = entry - times_v(a, y[c]) - times_v(c, y[a]);
+    }
+  }
+}
+
+// Applies h to the diagonal block at `corner` and to the block below it, and replaces it by the
+// reflection that clears the first column of the bulge.
+template <class T>
+[[gnu::noinline]] void chase_lanes_step(Vec<T>* corner, LaneReflection<T>& h, bool has_below) {
+  constexpr Index kB = kWidth<T>;
+  constexpr Index kAcross = 2 * kB - 1;
+  if (!has_below) {
+    reflect_triangle<T>(corner, h);
+    return;
+  }
+  Vec<T>* below = corner + kB;
+  Vec<T> w[kB];  // τ B v
+  POWMAP_UNROLL
+  for (Index a = 0; a < kB; ++a) w[a] = below[a];
+  for (Index c = 1; c < kB; ++c) {
+    POWMAP_UNROLL
+    for (Index a = 0; a < kB; ++a) w[a] += h.v[c] * below[c * kAcross + a];
+  }
+  POWMAP_UNROLL
+  for (Index a = 0; a < kB; ++a) {
+    w[a] *= h.tau;
+    below[a] -= w[a];
+  }
+  LaneReflection<T> g;
+  g.clear(below);
+  reflect_triangle<T>(corner, h);
+  const Vec<T> overlap = g.dot(w);
+#pragma GCC unroll 1
+  for (Index c = 1; c < kB; ++c) {
+    Vec<T>* column = below + c * kAcross;
+    const Vec<T> along = h.v[c];
+    const Vec<T> z = (g.dot(column) - overlap * along) * g.tau;
+    column[0] = column[0] - w[0] * along - z;
+    POWMAP_UNROLL
+    for (Index a = 1; a < kB; ++a) column[a] = column[a] - w[a] * along - g.v[a] * z;
+  }
+  POWMAP_UNROLL
+  for (Index a = 0; a < kB; ++a) h.v[a] = g.v[a];
+  h.tau = g.tau;
+}
+
+// Reduces n columns, followed by b of zeros, in place. A few sweeps follow one another a block
+// apart, so that a block is fetched once for all of them.
+template <class T>
+void chase_lanes(T* storage, Index n) {
+  constexpr Index kB = kWidth<T>;
+  constexpr Index kConvoy = 3;
+  const auto column = [storage](Index j) {
+    return reinterpret_cast<Vec<T>*>(storage) + 2 * kB * j;
+  };
+  LaneReflection<T> convoy[kConvoy];
+  for (Index leader = 0; leader < n - 2; leader += kConvoy) {
+    for (Index time = 0; time < (n - leader) / kB + kConvoy; ++time) {
+      for (Index i = 0; i < kConvoy && i <= time; ++i) {
+        const Index top = leader + i + 1 + (time - i) * kB;
+        if (top >= n) continue;
+        if (time == i) convoy[i].clear(column(leader + i) + 1);
+        chase_lanes_step<T>(column(top), convoy[i], top + kB < n);
+      }
+    }
+  }
+}
+
+}  // namespace powmap::kernels::POWMAP_TARGET
