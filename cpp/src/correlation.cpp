@@ -123,13 +123,13 @@ void Correlator<T>::to_unit_diagonal(Team& team) {
 template <class T>
 void correlation(View<T> series, const CorrelationOptions& options, T* out,
                  const Control& control) {
+  Job job(control);
   const Index n = series.columns;
   require_above("halflife", options.halflife, 0);
   require_at_least("The number of series (columns)", n, 1);
   require_at_least("The number of observations (rows)", series.rows, options.normalize ? 2 : 1);
   require_memory(Correlator<T>::bytes(n) + double(n) * double(n) * sizeof(T));
-  Job job(control);
-  Team team(job, n < 64 ? 1 : threads_for(control, Correlator<T>::flops(n, series.rows)));
+  Team team(job, n < 64 ? 1 : job.threads_for(Correlator<T>::flops(n, series.rows)));
   Correlator<T> correlator(n, 1);
   correlator.from_series(series, options, 0, team);
   const Symmetric<T>& matrix = correlator.matrix();

@@ -65,11 +65,11 @@ Index result_rows(const SimulationOptions& options) {
 template <class T>
 void simulate(const Model& model, const SimulationOptions& options, T* out,
               const Control& control) {
+  Job job(control);
   const Index rows = result_rows(options);
   const Index n = model.n_series();
   const double entries = double(rows) * double(n);
-  Job job(control);
-  Team team(job, threads_for(control, 150 * entries));
+  Team team(job, job.threads_for(150 * entries));
   require_memory(entries * sizeof(T) + team.size() * Mixer::bytes(model));
   std::vector<Mixer> mixers;
   mixers.reserve(team.size());

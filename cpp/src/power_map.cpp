@@ -31,7 +31,7 @@ void power_map(Stack<T> matrices, double q, T* out, const Control& control) {
   require_above("q", q, 0);
   const Index entries = matrices.count * matrices.n * matrices.n;
   Job job(control);
-  Team team(job, threads_for(control, 100 * double(entries)));
+  Team team(job, job.threads_for(100 * double(entries)));
   // Everything is checked before anything is written, since `out` may be the input.
   for (Index i = 0; i < matrices.count; ++i) {
     mapped_bound(read_symmetric<T>(matrices, i, nullptr, team), q);

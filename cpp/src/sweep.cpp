@@ -31,6 +31,7 @@ struct SweepWorkspace {
 template <class T, class Make>
 void sweep(SweepSize size, const std::vector<double>& q, const Make& make, T* out,
            const Control& control) {
+  Job job(control);
   const Index n = size.n;
   const auto powers = Index(q.size());
   const Index spectra = size.matrices * powers;
@@ -40,7 +41,7 @@ void sweep(SweepSize size, const std::vector<double>& q, const Make& make, T* ou
   const bool splittable = making < Solver<T>::flops(n);
   const Index items = splittable ? spectra : size.matrices;
   Batch<SweepWorkspace<T>> batch(
-      control,
+      job,
       {items, flops_each * double(spectra) / double(items),
        Correlator<T>::bytes(n) + SolverQueue<T>::bytes(n), double(spectra) * double(n) * sizeof(T)},
       double(spectra) + double(size.matrices) * making / Solver<T>::flops(n));

@@ -121,9 +121,10 @@ void Solver<T>::reduce_to_tridiagonal(Team& team) {
 
 template <class T>
 void eigenvalues(Stack<T> matrices, T* out, const Control& control) {
+  Job job(control);
   const Index n = matrices.n;
   const double result_bytes = double(matrices.count) * double(n) * sizeof(T);
-  Batch<Solver<T>> batch(control,
+  Batch<Solver<T>> batch(job,
                          {matrices.count, Solver<T>::flops(n), Solver<T>::bytes(n), result_bytes},
                          double(matrices.count));
   const auto diagonalise = [&](Index i, Solver<T>& solver, Team& team) {

@@ -21,11 +21,11 @@ template <class Workspace>
 class Batch {
  public:
   // The job is done when the tasks' teams have advanced by `units` in all.
-  Batch(const Control& control, BatchSize size, double units)
+  Batch(Job& job, BatchSize size, double units)
       : units_(units),
-        threads_(threads_for(control, size.flops_each * double(size.items))),
+        threads_(job.threads_for(size.flops_each * double(size.items))),
         workers_(int(std::clamp<Index>(size.items, 1, threads_))),
-        job_(control),
+        job_(job),
         crew_(job_, workers_),
         desks_(workers_) {
     require_memory(size.result_bytes + workers_ * size.workspace_bytes);
@@ -64,7 +64,7 @@ class Batch {
   double units_;
   int threads_;
   int workers_;
-  Job job_;
+  Job& job_;
   Team crew_;
   std::vector<std::unique_ptr<Desk>> desks_;
 };

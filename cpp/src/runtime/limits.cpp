@@ -11,6 +11,7 @@
 
 #include "powmap/detail/core.hpp"
 #include "runtime/errors.hpp"
+#include "runtime/float_state.hpp"
 
 namespace powmap::detail {
 namespace {
@@ -82,6 +83,7 @@ Limits container_limits(const std::string& membership, const std::string& mount)
 
 void require_memory(double bytes) {
   if (bytes < 0x1p26) return;  // asking would cost more than a small job does
+  const DefaultFloatState float_state;
   const double available = available_bytes();
   if (bytes > available) {
     throw OutOfMemory(message("This job needs ", size_text(bytes), " of memory, and ",
@@ -93,6 +95,7 @@ void require_memory(double bytes) {
 }  // namespace powmap::detail
 
 int powmap::default_threads() {
+  const detail::DefaultFloatState float_state;
   static const double quota = std::ceil(detail::container_limits().processors);
   double processors = 0;
 #ifdef __linux__

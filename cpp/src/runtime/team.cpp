@@ -21,12 +21,12 @@ bool spin_until(const Ready& ready) {
 
 }  // namespace
 
-int threads_for(const Control& control, double flops) {
+int Job::threads_for(double flops) const {
   constexpr double kFlopsPerThread = 1e7;
   constexpr int kMostThreads = 1024;
-  require_at_least("threads", control.threads, 0);
+  require_at_least("threads", control_.threads, 0);
   if (flops < 2 * kFlopsPerThread) return 1;
-  const int allowed = control.threads > 0 ? control.threads : default_threads();
+  const int allowed = control_.threads > 0 ? control_.threads : default_threads();
   return int(std::min<double>(std::min(allowed, kMostThreads), flops / kFlopsPerThread));
 }
 

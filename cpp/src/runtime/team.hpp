@@ -17,13 +17,13 @@
 
 namespace powmap::detail {
 
-// The threads worth starting for about `flops` of work.
-int threads_for(const Control& control, double flops);
-
-// One call of the library.
+// One call of the library. Make it before any arithmetic: it guards the floating-point state.
 class Job {
  public:
   explicit Job(const Control& control) : control_(control) {}
+
+  // The threads worth starting for about `flops` of work.
+  [[nodiscard]] int threads_for(double flops) const;
 
   // Reports progress when it is due, and throws Cancelled once the job has been stopped.
   void checkpoint();

@@ -1,0 +1,11 @@
+add_executable(powmap_tests
+  main.cpp reference.cpp test_eigenvalues.cpp test_ensembles.cpp test_matrices.cpp test_runtime.cpp)
+powmap_configure(powmap_tests)
+target_link_libraries(powmap_tests PRIVATE powmap::powmap Threads::Threads)
+# Eigen compiles several times faster this way. The library keeps its own settings.
+target_compile_options(powmap_tests PRIVATE -O1)
+
+foreach(set IN ITEMS baseline avx2 avx512)
+  add_test(NAME ${set} COMMAND powmap_tests ${set})
+  set_tests_properties(${set} PROPERTIES ENVIRONMENT POWMAP_ISA=${set} SKIP_RETURN_CODE 77)
+endforeach()

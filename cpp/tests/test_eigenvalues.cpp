@@ -1,0 +1,126 @@
+#include <cmath>
+#include <limits>
+#include <map>
+#include <string>
+
+#include "check.hpp"
+#include "eigenvalues/queue.hpp"
+#include "reference.hpp"
+
+namespace {
+
+using namespace reference;
+
+std::map<std::string, Matrix> hard_matrices(Index n) {
+  const Matrix random = noise(n, n);
+  const Matrix indefinite = random + random.transpose();
+  const Vector ramp = Vector::LinSpaced(n, 0, 1);
+  const Vector grades = (ramp * -35).array().exp();
+  Matrix blocks = indefinite;
+  blocks.topRightCorner(n / 3, n - (n / 3)).setZero();
+  blocks.bottomLeftCorner(n - (n / 3), n / 3).setZero();
+  Matrix wilkinson = ((ramp.array() - 0.5).abs() * double(n - 1)).matrix().asDiagonal();
+  for (Index i = 1; i < n; ++i) wilkinson(i, i - 1) = wilkinson(i - 1, i) = 1;
+  return {
+      {"indefinite", indefinite},
+      {"repeated", with_spectrum((ramp * 3).array().round())},
+      {"clustered", with_spectrum(1 + 1e-12 * ramp.array())},
+      {"rank-deficient", gram(noise(1 + (n / 10), n))},
+      {"constant", Matrix::Constant(n, n, 0.3)},
+      {"diagonal", random.diagonal().asDiagonal()},
+      {"block-diagonal", blocks},
+      {"zero", Matrix::Zero(n, n)},
+      {"graded down", grades.asDiagonal() * indefinite * grades.asDiagonal()},
+      {"graded up", (grades.asDiagonal() * indefinite * grades.asDiagonal()).reverse()},
+      {"Wilkinson", wilkinson},
+  };
+}
+
+// The route of ensembles, where several matrices share the vector lanes.
+template <class T>
+std::vector<powmap::Vector<T>> in_lanes(const std::vector<powmap::Matrix<T>>& matrices) {
+  namespace core = powmap::detail;
+  const Index n = matrices[0].rows();
+  const powmap::Control control;
+  core::Job job(control);
+  core::Team team(job, 1);
+  core::SolverQueue<T> queue(n);
+  std::vector<powmap::Vector<T>> spectra(matrices.size(), powmap::Vector<T>(n));
+  for (size_t i = 0; i < matrices.size(); ++i) {
+    const T largest = core::read_symmetric<T>({matrices[i].data(), 1, n}, 0, &queue.matrix(), team);
+    queue.push(largest, spectra[i].data(), team);
+  }
+  queue.flush(team);
+  return spectra;
+}
+
+template <class T>
+void check_hard_matrices(Index n) {
+  const auto named = hard_matrices(n);
+  std::vector<powmap::Matrix<T>> matrices;
+  matrices.reserve(named.size());
+  for (const auto& [name, matrix] : named) {
+    matrices.emplace_back(((matrix + matrix.transpose()) / 2).template cast<T>());
+  }
+  const auto together = in_lanes(matrices);
+  size_t i = 0;
+  for (const auto& [name, unused] : named) {
+    const Vector expected = eigenvalues(matrices[i].template cast<double>());
+    for (const auto& found : {powmap::eigenvalues(matrices[i]), together[i]}) {
+      const double miss = error(found.template cast<double>(), expected);
+      CHECK(miss < kSpectralTolerance<T>, name, n, sizeof(T), miss);
+    }
+    CHECK(in_lanes<T>({matrices[i]})[0] == together[i], name, n, sizeof(T));
+    ++i;
+  }
+}
+
+TEST(hard_matrices_at_sizes_around_the_vector_and_block_widths) {
+  std::vector<Index> sizes{47, 48, 49, 63, 64, 65, 97, 135, 136, 137, 145};
+  for (Index n = 1; n <= 35; ++n) sizes.push_back(n);
+  for (const Index n : sizes) {
+    check_hard_matrices<double>(n);
+    check_hard_matrices<float>(n);
+  }
+}
+
+template <class T>
+void check_extreme_scales() {
+  using Limits = std::numeric_limits<T>;
+  const powmap::Matrix<T> matrix = hard_matrices(40)["indefinite"].cast<T>();
+  const Vector expected = eigenvalues(matrix.template cast<double>());
+  for (const int exponent : {Limits::max_exponent - 6, Limits::min_exponent + 2}) {
+    const T scale = std::ldexp(T{1}, exponent);
+    const powmap::Vector<T> found = powmap::eigenvalues(matrix * scale) / scale;
+    CHECK(error(found.template cast<double>(), expected) < kSpectralTolerance<T>, exponent);
+  }
+  CHECK(check::throws("overflows", [] {
+    powmap::eigenvalues(powmap::Matrix<T>::Constant(4, 4, Limits::max() / 2));
+  }));
+}
+
+TEST(scales_near_overflow_and_underflow) {
+  check_extreme_scales<double>();
+  check_extreme_scales<float>();
+}
+
+TEST(threads_within_one_matrix_change_no_bit) {
+  const Vector spectrum = Vector::LinSpaced(660, -1, 2);
+  const Matrix matrix = with_spectrum(spectrum);
+  const Vector alone = powmap::eigenvalues(matrix, {1, {}});
+  CHECK(error(alone, spectrum) < 1e-13);
+  CHECK(powmap::eigenvalues(matrix, {3, {}}) == alone);
+}
+
+TEST(bad_matrices_are_refused) {
+  Matrix matrix = Matrix::Identity(20, 20);
+  CHECK(check::throws("square", [&] { powmap::eigenvalues(matrix.topRows(3)); }));
+  CHECK(check::throws("empty", [] { powmap::eigenvalues(Matrix()); }));
+  matrix(17, 3) = 0.5;
+  CHECK(check::throws("not symmetric: for series 3 and series 17",
+                      [&] { powmap::eigenvalues(matrix); }));
+  matrix(17, 3) = std::nan("");
+  CHECK(check::throws("NaN for series 3 and series 17", [&] { powmap::eigenvalues(matrix); }));
+}
+
+}  // namespace
