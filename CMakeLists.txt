@@ -10,7 +10,11 @@ endif()
 include(GNUInstallDirs)
 find_package(Threads REQUIRED)
 if(NOT TARGET Eigen3::Eigen)
-  find_package(Eigen3 REQUIRED NO_MODULE)
+  find_package(Eigen3 NO_MODULE)
+  if(NOT Eigen3_FOUND)
+    message(FATAL_ERROR "powmap needs Eigen 3.4 or newer. Install it (Debian: libeigen3-dev), "
+                        "or add the folder that holds it to CMAKE_PREFIX_PATH.")
+  endif()
 endif()
 
 # Settings of our own sources. All are private: a project that links powmap inherits none.

@@ -87,7 +87,7 @@ void TridiagonalSolver::solve(double* diagonal, const double* off, Team& team) {
 void TridiagonalSolver::solve_block(Index first, Index last, double* spectrum, Team& team) {
   // One step of the recurrence shrinks its pair of terms by at most e²/4.
   const double weakest = *std::min_element(&coupling_[first + 1], coupling_.data() + last);
-  const Index steps = std::min(1380 / (2 - std::ilogb(weakest)), 64) / 2 * 2;
+  const Index steps = 2 * std::min<Index>(690 / (2 - std::ilogb(weakest)), 32);
   const kernels::Tridiagonal block{&diagonal_[first], &coupling_[first], last - first, steps};
 
   isolated_.clear();
@@ -136,12 +136,10 @@ inline void TridiagonalSolver::classify(const Interval& interval, double* spectr
 
 void TridiagonalSolver::refine(const kernels::Tridiagonal& block, Index first, Index last,
                                double* spectrum) const {
-  // NOLINTBEGIN(*-member-init): filled as far as they are read
   std::array<Search, kPointsPerTask> searches;
   std::array<double, kPointsPerTask> x;
   std::array<double, kPointsPerTask> parity;
   std::array<double, kPointsPerTask> steps;
-  // NOLINTEND(*-member-init)
   Index active = last - first;
   for (Index i = 0; i < active; ++i) {
     const Interval& own = isolated_[first + i];

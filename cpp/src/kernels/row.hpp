@@ -32,7 +32,7 @@ struct Row {
     return a;
   }
   POWMAP_INLINE friend Row operator*(Row a, T b) {
-    for (int p = 0; p < kParts; ++p) a.part[p] *= b;
+    for (Vec<T>& part : a.part) part *= b;
     return a;
   }
 };

@@ -9,7 +9,7 @@ namespace powmap {
 namespace {
 
 const kernels::Table& choose() {
-  const char* setting = std::getenv("POWMAP_ISA");
+  const char* setting = std::getenv("POWMAP_ISA");  // NOLINT(*-mt-unsafe): read once
   const std::string ceiling = setting == nullptr || *setting == '\0' ? "avx512" : setting;
   if (ceiling != "baseline" && ceiling != "avx2" && ceiling != "avx512") {
     detail::refuse("POWMAP_ISA is '", ceiling,

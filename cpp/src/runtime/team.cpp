@@ -23,11 +23,11 @@ bool spin_until(const Ready& ready) {
 
 int Job::threads_for(double flops) const {
   constexpr double kFlopsPerThread = 1e7;
-  constexpr int kMostThreads = 1024;
+  constexpr double kMostThreads = 1024;
   require_at_least("threads", control_.threads, 0);
   if (flops < 2 * kFlopsPerThread) return 1;
   const int allowed = control_.threads > 0 ? control_.threads : default_threads();
-  return int(std::min<double>(std::min(allowed, kMostThreads), flops / kFlopsPerThread));
+  return int(std::min({double(allowed), kMostThreads, flops / kFlopsPerThread}));
 }
 
 void Job::checkpoint() {
