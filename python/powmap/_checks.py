@@ -1,11 +1,13 @@
 """Argument checks whose errors name the argument."""
 
-import math
 import numbers
+import sys
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from powmap import _core
 
 FloatArray = NDArray[np.floating[Any]]
 
@@ -14,11 +16,11 @@ _NATIVE = (np.dtype(np.float64), np.dtype(np.float32))
 
 def positive(name: str, value: object) -> float:
     """Return `value` as a float, if it is a finite number above 0."""
-    if isinstance(value, np.ndarray) and value.ndim == 0:
+    if isinstance(value, np.ndarray | np.generic) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise ValueError(f"{name} must be a number above 0, but it is {value!r}.")
-    if not 0 < float(value) < math.inf:
+    if not (abs(value) <= sys.float_info.max and float(value) > 0):
         raise ValueError(f"{name} must be a finite number above 0, but it is {value}.")
     return float(value)
 
@@ -34,6 +36,13 @@ def integer(name: str, value: object, minimum: int, maximum: int = 2**63 - 1) ->
     if int(value) > maximum:
         raise ValueError(f"{name} must be at most {maximum}, but it is {value}.")
     return int(value)
+
+
+def flag(name: str, value: object) -> bool:
+    """Return `value` as a bool. Text is refused, since "no" would count as true."""
+    if not isinstance(value, numbers.Integral | np.bool_):
+        raise ValueError(f"{name} must be True or False, but it is {value!r}.")
+    return bool(value)
 
 
 def column_labels(table: object) -> list[Any] | None:
@@ -53,8 +62,11 @@ def real_array(name: str, values: Any) -> FloatArray:
         if array.dtype.kind not in "biufO":
             raise TypeError(f"its type is {array.dtype}")
         single = array.dtype.kind == "f" and array.dtype.itemsize == 4
-        array = array.astype(np.float32 if single else np.float64, copy=False)
-    except (TypeError, ValueError) as error:
+        dtype = np.dtype(np.float32 if single else np.float64)
+        if array.dtype != dtype:
+            _core.require_memory(array.size * dtype.itemsize)
+        array = array.astype(dtype, copy=False)
+    except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{name} must be an array of real numbers ({error}).") from None
     if hasattr(array, "filled"):
         array = array.filled(np.nan)

@@ -20,13 +20,17 @@ def check_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
         raise ValueError(f"{path}: the folder {target.parent} does not exist. Create it first.")
     if target.exists() and any(os.path.exists(s) and target.samefile(s) for s in inputs):
         raise ValueError(f"{path} is an input and would be overwritten. Choose another output.")
+    if target.exists() and not os.access(target, os.W_OK):
+        raise PermissionError(f"{path} is write-protected. Choose another output.")
+    if not _is_stream(target) and not os.access(target.resolve().parent, os.W_OK | os.X_OK):
+        raise PermissionError(f"{path}: its folder is write-protected. Choose another output.")
 
 
 @contextmanager
 def replace_atomically(path: PathLike, *, inputs: Iterable[PathLike] = ()) -> Iterator[BinaryIO]:
     """Yield a binary file that takes the place of `path` only once it is whole and on disk."""
     check_output(path, inputs)
-    if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device has nothing to keep
+    if _is_stream(path):
         with open(path, "wb") as stream:
             yield stream
         return
@@ -45,6 +49,11 @@ def replace_atomically(path: PathLike, *, inputs: Iterable[PathLike] = ()) -> It
         raise OSError(error.errno, f"Cannot write {path}: {cause}. Nothing was changed.") from error
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _is_stream(path: PathLike) -> bool:
+    """Tell a pipe or a device, which has nothing to keep."""
+    return os.path.exists(path) and not os.path.isfile(path)
 
 
 def as_cell(text: object) -> str:

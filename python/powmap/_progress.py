@@ -2,10 +2,7 @@
 
 import sys
 import time
-from collections.abc import Callable
 from typing import Any
-
-Report = Callable[[int, int], None]
 
 _DELAY_SECONDS = 0.5
 _STEPS = 1000
@@ -26,7 +23,7 @@ class progress_bar:
         steps = int(_STEPS * done / max(total, 1))
         if self._bar is not None:
             self._bar.update(steps - self._bar.n)
-        elif time.monotonic() - self._start > _DELAY_SECONDS and sys.stderr and sys.stderr.isatty():
+        elif time.monotonic() - self._start > _DELAY_SECONDS and _on_terminal():
             from tqdm import tqdm
 
             layout = "{l_bar}{bar}| {remaining} left"
@@ -37,3 +34,10 @@ class progress_bar:
     def __exit__(self, *_: object) -> None:
         if self._bar is not None:
             self._bar.close()
+
+
+def _on_terminal() -> bool:
+    try:
+        return sys.stderr.isatty()
+    except (AttributeError, ValueError):  # it is None, a logger's stand-in, or closed
+        return False

@@ -102,9 +102,8 @@ def _cluster(address: str | None) -> Iterator[Executor | None]:
 
 
 def _as_table(runs: Ensemble, fits: list[BulkFit], size: int) -> str:
-    lines = [
-        f"{size} matrices of {runs.model.n_series} series and {runs.n_obs} observations, seed {runs.seed}"
-    ]
+    shape = f"{runs.model.n_series} series and {runs.n_obs} observations"
+    lines = [f"{size} matrices of {shape}, seed {runs.seed}"]
     if runs.size < size:
         lines.append(f"The fits use the first {runs.size}; the histograms count all.")
     lines += ["", f"{'q':>6}" + "".join(f"{title:>9}" for title in _COLUMNS) + "   noise ratio"]

@@ -4,12 +4,12 @@ import argparse
 import gzip
 import math
 import sys
-from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from powmap import _core
 from powmap._checks import FloatArray, positive
 from powmap._cli.model_options import add_model_arguments, chosen_model
 from powmap._engine import SectorModel
@@ -45,14 +45,17 @@ def run(args: argparse.Namespace) -> None:
         if not args.output.lower().endswith(_FORMATS):
             raise ValueError(f"{args.output}: the name must end in one of {', '.join(_FORMATS)}.")
         check_output(args.output)
+    positive("--volatility", args.volatility)
+    if not math.isfinite(args.drift):
+        raise ValueError(f"--drift must be finite, but it is {args.drift}.")
     values = model.simulate(args.n_obs, args.seed, dof=args.dof)
     if args.kind == "prices":
-        values = _prices(values, positive("--volatility", args.volatility), args.drift)
+        values = _prices(values, args.volatility, args.drift)
     if args.output is None:
         _write_csv(sys.stdout.buffer, values, model)
         return
     with replace_atomically(args.output) as file:
-        _write(file, Path(args.output).suffix.lower(), values, model)
+        _write(file, args.output.lower(), values, model)
     rows, columns = values.shape
     print(
         f"Wrote {rows} rows of simulated {args.kind} for {columns} series to {args.output}.",
@@ -62,27 +65,30 @@ def run(args: argparse.Namespace) -> None:
 
 def _prices(shocks: FloatArray, volatility: float, drift: float) -> FloatArray:
     """Solve dS/S = μ dt + σ dW exactly: ln S moves by μ − σ²/2 + σ·shock in each row."""
-    if not math.isfinite(drift):
-        raise ValueError(f"--drift must be finite, but it is {drift}.")
+    _core.require_memory(shocks.nbytes)
+    logs = np.zeros((len(shocks) + 1, shocks.shape[1]))  # the only copy
     with np.errstate(all="ignore"):
-        moves = drift - volatility * volatility / 2 + volatility * shocks
-        logs = np.vstack([np.zeros(shocks.shape[1]), np.cumsum(moves, axis=0)])
-    if not np.abs(logs).max() < 700:
+        np.multiply(shocks, volatility, out=logs[1:])
+        logs[1:] += drift - volatility * volatility / 2
+        np.cumsum(logs, axis=0, out=logs)
+    if not -700 < logs.min() <= logs.max() < 700:
         raise ValueError(
             "The prices leave the range of float64. Lower --volatility, --drift or --n-obs."
         )
-    return 100 * np.exp(logs)
+    prices: FloatArray = np.exp(logs, out=logs)
+    prices *= 100
+    return prices
 
 
-def _write(file: IO[bytes], suffix: str, values: FloatArray, model: SectorModel) -> None:
-    if suffix == ".npy":
+def _write(file: IO[bytes], name: str, values: FloatArray, model: SectorModel) -> None:
+    if name.endswith(".npy"):
         np.save(file, values)
-    elif suffix == ".parquet":
+    elif name.endswith(".parquet"):
         import pandas as pd
 
         title, rows = _row_labels(len(values))
         pd.DataFrame(values, pd.Index(rows, name=title), _names(model)).to_parquet(file)
-    elif suffix == ".gz":
+    elif name.endswith(".gz"):
         with gzip.GzipFile("", "wb", compresslevel=1, fileobj=file, mtime=0) as packed:
             _write_csv(packed, values, model)
     else:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
+from powmap import _core
 from powmap._checks import FloatArray, integer, positive, real_array
 
 
@@ -27,7 +28,7 @@ def float_type(dtype: DTypeLike) -> np.dtype[Any]:
         try:
             if np.dtype(dtype) == allowed:
                 return allowed
-        except TypeError:
+        except (TypeError, ValueError, SyntaxError):
             break
     raise ValueError(f"dtype must be 'float64' or 'float32', but it is {dtype!r}.")
 
@@ -49,6 +50,18 @@ def matrix_array(matrix: Any) -> FloatArray:
             f"matrix must be square, or a stack of square matrices, but its shape is {array.shape}."
         )
     return array
+
+
+def contiguous(array: FloatArray) -> FloatArray:
+    if not array.flags.c_contiguous:
+        _core.require_memory(array.nbytes)
+    return np.ascontiguousarray(array)
+
+
+def is_column_major(array: FloatArray) -> bool:
+    """Tell a matrix, such as a DataFrame's, whose transpose the core can read without a copy."""
+    is_square = array.shape == array.shape[-1:] * 2
+    return is_square and array.flags.f_contiguous and not array.flags.c_contiguous
 
 
 def is_frame(table: object) -> bool:

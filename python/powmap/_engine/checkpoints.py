@@ -9,7 +9,8 @@ from typing import TypeVar
 
 from powmap._checks import FloatArray
 from powmap._engine.results import Result
-from powmap._engine.settings import as_keywords
+from powmap._engine.settings import as_keywords, warn_of_other_build
+from powmap._engine.storage import written_by
 from powmap._files import PathLike, check_output
 
 R = TypeVar("R", bound=Result)
@@ -33,6 +34,7 @@ def resume(checkpoint: PathLike | None, empty: R, size: int) -> R:
                 f"{checkpoint} belongs to another run: its {name} is {found}, not {wanted}. "
                 "Repeat that run's settings, or name a new checkpoint file."
             )
+    warn_of_other_build(f"{checkpoint} was written by", written_by(checkpoint), stacklevel=3)
     return saved
 
 

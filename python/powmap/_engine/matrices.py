@@ -6,8 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from powmap import _core
-from powmap._checks import FloatArray, positive
+from powmap._checks import FloatArray, flag, positive
 from powmap._engine.arguments import (
+    contiguous,
+    is_column_major,
     is_frame,
     matrix_array,
     optional_positive,
@@ -63,12 +65,10 @@ def correlation(
         If a series has a NaN or an infinity or, for Pearson's matrix, is constant.
     """
     array = series_array("series", series)
-    halflife = optional_positive("halflife", halflife)
+    normalize, halflife = flag("normalize", normalize), optional_positive("halflife", halflife)
     try:
         with progress_bar("correlation") as report:
-            matrix = _core.correlation(
-                array, bool(normalize), halflife, thread_count(threads), report
-            )
+            matrix = _core.correlation(array, normalize, halflife, thread_count(threads), report)
     except ValueError as error:
         raise with_labels(error, series) from None
     return _frame(matrix, series.columns, series.columns) if is_frame(series) else matrix
@@ -95,7 +95,7 @@ def power_map(matrix: Any, q: float, *, out: Any = None, threads: int | None = N
         The power, above 0.
     out : array or DataFrame, optional
         Receives the result and is returned; `out=matrix` maps in place. Bad input leaves it as
-        it was.
+        it was; Ctrl-C may leave it partly written.
     threads : int, optional
         By default, every processor that the process may use.
 
@@ -105,12 +105,15 @@ def power_map(matrix: Any, q: float, *, out: Any = None, threads: int | None = N
     array([[ 1.   , -0.125],
            [-0.125,  1.   ]])
     """
-    array = np.ascontiguousarray(matrix_array(matrix))
-    q = positive("q", q)
-    direct = out if out is not None and _check_out(out, array) else None
+    array, q = matrix_array(matrix), positive("q", q)
+    if out is not None:
+        _check_out(out, array)
+    turn = np.transpose if is_column_major(array) else np.asarray
+    array = contiguous(turn(array))
+    direct = turn(out) if isinstance(out, np.ndarray) and _is_direct(turn(out), array) else None
     try:
         with progress_bar("power map") as report:
-            mapped = _core.power_map(array, q, direct, thread_count(threads), report)
+            mapped = turn(_core.power_map(array, q, direct, thread_count(threads), report))
     except ValueError as error:
         raise with_labels(error, matrix) from None
     if out is None:
@@ -131,13 +134,13 @@ def eigenvalues(matrix: ArrayLike, threads: int | None = None) -> FloatArray:
     Parameters
     ----------
     matrix : array or DataFrame
-        Of shape (..., K, K). float32 stays float32; other numbers become float64.
+        Of shape (..., K, K). float32 stays float32; other numbers become float64. An asymmetry
+        of up to 1e-10 of the largest entry (1e-5 in float32) is taken for rounding and averaged.
     threads : int, optional
         By default, every processor that the process may use.
     """
     array = matrix_array(matrix)
-    if not array.flags.c_contiguous:  # a symmetric matrix is its transpose, which may spare a copy
-        array = np.ascontiguousarray(array.T if array.shape == array.shape[-1:] * 2 else array)
+    array = contiguous(array.T if is_column_major(array) else array)
     try:
         with progress_bar("eigenvalues") as report:
             return _core.eigenvalues(array, thread_count(threads), report)
@@ -145,8 +148,7 @@ def eigenvalues(matrix: ArrayLike, threads: int | None = None) -> FloatArray:
         raise with_labels(error, matrix) from None
 
 
-def _check_out(out: Any, array: FloatArray) -> bool:
-    """Refuse an `out` that cannot hold the result, and tell if the core can write straight to it."""
+def _check_out(out: Any, array: FloatArray) -> None:
     frame = is_frame(out)
     if not frame and not (isinstance(out, np.ndarray) and out.flags.writeable):
         raise ValueError("out must be a writable NumPy array or a DataFrame.")
@@ -156,7 +158,11 @@ def _check_out(out: Any, array: FloatArray) -> bool:
             f"out must have the shape {array.shape} and the dtype {array.dtype} of the result, "
             f"but it has {out.shape} and {', '.join(map(str, dtypes))}."
         )
-    if frame or not (out.flags.c_contiguous and out.flags.aligned):
+
+
+def _is_direct(out: FloatArray, array: FloatArray) -> bool:
+    """Tell if the core can write straight to `out` while it reads `array`."""
+    if not (out.flags.c_contiguous and out.flags.aligned):
         return False
     return out.ctypes.data == array.ctypes.data or not np.may_share_memory(out, array)
 

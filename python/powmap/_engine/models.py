@@ -199,7 +199,7 @@ class FactorModel(Model):
         Parameters
         ----------
         groupings : sequence of sequences
-            For each grouping, the label of every series, or None for a series in no group.
+            For each grouping, the label of every series, or None or NaN for one in no group.
         weights : sequence of float
             The weight p ≥ 0 of each grouping's factors.
         market : float
@@ -211,7 +211,7 @@ class FactorModel(Model):
         >>> FactorModel.from_groups([sectors, countries], [1.0, 0.5], market=0.5)
         FactorModel(n_series=3, n_factors=5)
         """
-        layers = [_listed("each grouping", labels) for labels in groupings]
+        layers = [_listed("each grouping", labels) for labels in _listed("groupings", groupings)]
         if len({len(labels) for labels in layers}) != 1:
             raise ValueError("groupings must hold one or more lists, each with a label per series.")
         strengths = real_array("weights", [*_listed("weights", weights), market])
@@ -225,10 +225,9 @@ class FactorModel(Model):
             )
         columns = [np.full(len(layers[0]), float(market))] if market else []
         for labels, weight in zip(layers, strengths[:-1], strict=True):
-            groups = dict.fromkeys(
-                label for label in labels if label is not None and label == label
-            )
-            columns += [weight * np.array([label == group for label in labels]) for group in groups]
+            named = [None if _is_missing(label) else label for label in labels]
+            groups = [group for group in dict.fromkeys(named) if group is not None]
+            columns += [weight * np.array([label == group for label in named]) for group in groups]
         shares = np.reshape(columns, (len(columns), len(layers[0]))).T
         return cls(np.sqrt(shares / (1 + shares.sum(axis=1, keepdims=True))))
 
@@ -256,7 +255,13 @@ class FactorModel(Model):
 
 
 def _listed(name: str, values: Iterable[Any]) -> list[Any]:
+    if isinstance(values, str) or not np.iterable(values):
+        raise ValueError(f"{name} must be a list, but it is {values!r}.")
+    return list(values)
+
+
+def _is_missing(label: Any) -> bool:
     try:
-        return list(values)
-    except TypeError:
-        raise ValueError(f"{name} must be a list, but it is {values!r}.") from None
+        return label is None or bool(label != label)
+    except TypeError:  # pandas.NA is neither equal nor unequal to itself
+        return True

@@ -89,14 +89,13 @@ class EnsembleHistogram(Result):
 
     def _is_consistent(self) -> bool:
         tallies = (self.counts, self.below, self.above)
-        if self.edges.ndim != 1 or any(tally.dtype.kind != "i" for tally in tallies):
-            return False
-        powers = len(self.q)
-        if [tally.shape for tally in tallies] != [
-            (powers, len(self.edges) - 1),
-            (powers,),
-            (powers,),
-        ]:
-            return False
-        totals = self.counts.sum(axis=1) + self.below + self.above
-        return bool((totals == self.size * self.model.n_series).all())
+        eigenvalues_per_power = self.size * self.model.n_series
+        return bool(
+            self.edges.ndim == 1
+            and self.edges.dtype.kind == "f"
+            and (np.diff(self.edges) > 0).all()
+            and self.counts.shape == (len(self.q), len(self.edges) - 1)
+            and self.below.shape == self.above.shape == (len(self.q),)
+            and all(tally.dtype.kind == "i" and (tally >= 0).all() for tally in tallies)
+            and (self.counts.sum(axis=1) + self.below + self.above == eigenvalues_per_power).all()
+        )

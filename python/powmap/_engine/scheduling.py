@@ -1,7 +1,6 @@
 """An ensemble's members in batches of bounded size, computed here or by an executor."""
 
 import time
-import warnings
 from collections import deque
 from collections.abc import Generator
 from itertools import islice
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING
 from powmap import _core
 from powmap._checks import FloatArray
 from powmap._engine.arguments import thread_count
-from powmap._engine.settings import Settings, compute_members, member_bytes
+from powmap._engine.settings import Settings, compute_members, member_bytes, warn_of_other_build
 from powmap._progress import progress_bar
 
 if TYPE_CHECKING:
@@ -65,7 +64,7 @@ def _elsewhere(
 ) -> Batches:
     ranges = (members[i : i + length] for i in range(0, len(members), length))
     flying: deque[Future[tuple[FloatArray, str]]] = deque()
-    builds = {_core.build()}
+    builds: set[str] = set()
     done = members.start
     try:
         while done < members.stop:
@@ -75,11 +74,7 @@ def _elsewhere(
             flying.popleft()
             if build not in builds:
                 builds.add(build)
-                warnings.warn(
-                    f"A worker runs {build} and this process runs {_core.build()}, so the last bits may "
-                    "differ from a local run's. Use one version and one POWMAP_ISA everywhere.",
-                    stacklevel=4,
-                )
+                warn_of_other_build("A worker runs", build, stacklevel=4)
             done += len(spectra)
             report(done, settings.size)
             yield spectra

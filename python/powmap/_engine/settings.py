@@ -1,5 +1,6 @@
 """All that determines an ensemble."""
 
+import warnings
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from powmap import _core
-from powmap._checks import FloatArray, integer, positive
+from powmap._checks import FloatArray, flag, integer, positive
 from powmap._engine.arguments import float_type, optional_positive, seed_value, thread_count
 from powmap._engine.models import Model
 from powmap._progress import progress_bar
@@ -54,7 +55,7 @@ def checked_settings(
         q=tuple(positive("q", power) for power in np.atleast_1d(np.asarray(q, dtype=object))),
         size=integer("size", size, 1),
         seed=seed_value(seed),
-        normalize=bool(normalize),
+        normalize=flag("normalize", normalize),
         dtype=float_type(dtype).name,
         halflife=optional_positive("halflife", halflife),
         dof=optional_positive("dof", dof),
@@ -73,6 +74,16 @@ def describe(settings: Settings) -> str:
     optional = {name: getattr(settings, name) for name in ("normalize", "halflife", "dof")}
     words += [f"{name}={value}" for name, value in optional.items() if value]
     return ", ".join([*words, f"seed={settings.seed}"])
+
+
+def warn_of_other_build(source: str, build: str, stacklevel: int) -> None:
+    """The settings fix the bits of a member only for one version and instruction set."""
+    if build != _core.build():
+        warnings.warn(
+            f"{source} {build} and this process runs {_core.build()}, so the last bits may differ "
+            "from those of a run made here alone. Use one version and one POWMAP_ISA throughout.",
+            stacklevel=stacklevel + 1,
+        )
 
 
 def compute_members(

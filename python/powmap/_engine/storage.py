@@ -53,6 +53,12 @@ def read(path: PathLike, kind: str, names: Iterable[str]) -> tuple[Settings, Arr
         raise damaged(path, str(error)) from None
 
 
+def written_by(path: PathLike) -> str:
+    """Return the version and instruction set that wrote a file which `read` accepts."""
+    with np.load(path) as members:
+        return str(members.get("written_by", "an unknown build"))
+
+
 def damaged(path: PathLike, cause: str) -> ValueError:
     return ValueError(
         f"{path} is damaged, or is not a powmap ensemble ({cause}). "
