@@ -9,7 +9,7 @@ CPP := $(shell find cpp -name '*.[ch]pp' -not -path '*/build/*')
 SITE = $(shell $(BIN)/python -c 'import sysconfig; print(sysconfig.get_path("platlib"))')
 CMAKE = PATH="$(abspath $(BIN)):$$PATH" cmake -G Ninja -DCMAKE_PREFIX_PATH="$(SITE)/cmeel.prefix"
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test lint docs bench clean
 
 demo: $(VENV)/.plain
 	$(BIN)/powmap analyze
@@ -29,6 +29,9 @@ lint: $(VENV)/.lint
 	$(CMAKE) -S . -B build/lint -DPOWMAP_TESTS=ON -DCMAKE_EXPORT_COMPILE_COMMANDS=ON -DSKBUILD=ON \
 	  -DPython_EXECUTABLE="$(abspath $(BIN))/python" -Dpybind11_ROOT="$(SITE)/pybind11"
 	echo $(filter %.cpp,$(CPP)) | xargs -n 1 -P $(JOBS) $(BIN)/clang-tidy --quiet -p build/lint
+
+docs: $(VENV)/.dev
+	$(BIN)/python docs/generate.py
 
 # These variables would hold the peers' OpenBLAS to older kernels.
 bench: $(VENV)/.dev

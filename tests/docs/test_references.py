@@ -1,0 +1,30 @@
+"""The references match the code, and the examples in its docstrings give what they show."""
+
+import doctest
+import runpy
+from pathlib import Path
+
+import pytest
+
+import powmap as pm
+
+pytest.importorskip("skfolio")
+
+DOCS = Path(__file__).parents[2] / "docs"
+GENERATOR = runpy.run_path(str(DOCS / "generate.py"))
+
+
+@pytest.mark.parametrize("name", GENERATOR["REFERENCES"])
+def test_the_reference_is_current(name):
+    page = DOCS / name
+    assert page.read_text("utf-8") == GENERATOR["current"](page), "Run `make docs`."
+
+
+def test_docstring_examples():
+    things = GENERATOR["public_objects"]()
+    runner = doctest.DocTestRunner(verbose=False)
+    for name, thing in things.items():
+        for example in doctest.DocTestFinder().find(thing, name, extraglobs={"pm": pm}):
+            runner.run(example)
+    assert runner.tries > 0
+    assert runner.failures == 0
