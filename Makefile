@@ -43,6 +43,8 @@ clean:
 $(VENV)/.made:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or \
 	  sys.exit("powmap needs Python 3.11 or newer. Name one: make PYTHON=python3.11 ...")'
+	@$(PYTHON) -c 'import os, sys, sysconfig; os.path.exists(sysconfig.get_path("include") + "/Python.h") or \
+	  sys.exit("This Python lacks its C headers. On Debian: apt install python3-dev python3-venv")'
 	$(PYTHON) -m venv $(VENV)
 	@touch $@
 

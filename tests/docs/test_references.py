@@ -24,7 +24,7 @@ def test_docstring_examples():
     things = GENERATOR["public_objects"]()
     runner = doctest.DocTestRunner(verbose=False)
     for name, thing in things.items():
-        for example in doctest.DocTestFinder().find(thing, name, extraglobs={"pm": pm}):
+        for example in doctest.DocTestFinder().find(thing, name, extraglobs=vars(pm) | {"pm": pm}):
             runner.run(example)
     assert runner.tries > 0
     assert runner.failures == 0
