@@ -1,6 +1,7 @@
 """Writes the references in python.md and cli.md from the code. Run it with `make docs`."""
 
 import argparse
+import dataclasses
 import inspect
 import re
 import textwrap
@@ -12,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import powmap
+from powmap._analysis.results import Band, Mode, Sector
 from powmap._cli import COMMANDS
 
 MARK = "<!-- `make docs` writes the rest of this page from the code. -->\n"
@@ -28,6 +30,8 @@ TOPICS = {
     "Theory": ["theory"],
     "Plots": ["plots"],
 }
+# Types that users meet only inside a result.
+PARTS = {"Analysis": (Band, Mode, Sector)}
 
 
 def public_objects() -> dict[str, Any]:
@@ -82,6 +86,10 @@ def describe(name: str, thing: Any) -> Iterator[str]:
     yield from sections(text)
     if inspect.isclass(thing) and (listed := "\n".join(members(thing))):
         yield from ("Methods and properties:", listed)
+    for part in PARTS.get(name, ()):
+        fields = ", ".join(f"`{field.name}`" for field in dataclasses.fields(part))
+        summary, *details = sections(inspect.getdoc(part) or "")
+        yield from (f"**{part.__name__}** ({fields}). {summary}", *details[1:])
 
 
 def signature(name: str, function: Any) -> str:

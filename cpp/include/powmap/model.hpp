@@ -33,7 +33,7 @@ class Model {
   static Model sectors(const std::vector<Index>& sizes, const std::vector<double>& weights = {},
                        Index uncorrelated = 0);
 
-  /// From K × B loadings β.
+  /// Not part of the public interface: call factor_model().
   explicit Model(detail::View<double> loadings);
 
   [[nodiscard]] Index n_series() const { return n_series_; }
