@@ -1,0 +1,145 @@
+"""Eigenvalues against LAPACK's. `eigenvalues` has one solver, and the loops have another."""
+
+import numpy as np
+import pytest
+from scipy.linalg import block_diag
+
+import powmap as pm
+
+ERRORS = {"float64": 1e-13, "float32": 1e-5}
+WIDTHS = [48, 64, 96, 128, 136, 144, 256]
+SIZES = [*range(1, 36), *(width + step for width in WIDTHS for step in (-1, 0, 1))]
+
+pytestmark = pytest.mark.parametrize("dtype", ERRORS)
+
+
+def assert_spectra(found, matrices, dtype, case):
+    expected = np.linalg.eigvalsh(np.asarray(matrices, np.float64))
+    assert found.dtype == dtype
+    assert found.shape == expected.shape
+    assert (found[..., 1:] >= found[..., :-1]).all(), case
+    error = np.abs(found - expected).max(axis=-1)
+    assert (error <= ERRORS[dtype] * np.abs(expected).max(axis=-1)).all(), (case, error)
+
+
+def symmetric(n, rng):
+    square = rng.standard_normal((n, n))
+    return square + square.T
+
+
+def tridiagonal(diagonal, off):
+    return np.diag(diagonal) + np.diag(off, 1) + np.diag(off, -1)
+
+
+def hard_matrices(n, dtype):
+    rng = np.random.default_rng(n)
+    limits = np.finfo(dtype)
+    rotation = np.linalg.qr(symmetric(n, rng)).Q
+    index = np.arange(n)
+    grades = np.geomspace(1, np.sqrt(float(limits.tiny)), n)
+    spectra = {
+        "repeated": index % 3 - 1.0,
+        "clustered": 1 + index * float(limits.eps),
+        "two clusters": (-1) ** index + 1e-9 * rng.standard_normal(n),
+        "rank two": (index < 2) * 1.0,
+        "half rank": (index % 2) * rng.uniform(1, 2, n),
+        "geometric": (-1) ** index * np.geomspace(1, 1e-20, n),
+    }
+    return {name: (rotation * values) @ rotation.T for name, values in spectra.items()} | {
+        "zero": np.zeros((n, n)),
+        "ones": np.ones((n, n)),
+        "identity": np.eye(n),
+        "exchange": np.eye(n)[::-1],
+        "diagonal": np.diag(rng.standard_normal(n)),
+        "nearly diagonal": np.diag(index + 1.0) + np.sqrt(limits.tiny) * symmetric(n, rng),
+        "blocks": block_diag(symmetric(n // 3, rng), [[0]], symmetric(n - n // 3 - 1, rng)),
+        "arrow": np.outer(index == 0, index) + np.outer(index, index == 0),
+        "Wilkinson": tridiagonal(np.abs(index - n // 2), np.ones(n - 1)),
+        "glued": tridiagonal(np.abs(index % 21 - 10), np.where(index[1:] % 21, 1, 1e-8)),
+        "Clement": tridiagonal(np.zeros(n), np.sqrt(index[1:] * index[:0:-1])),
+        "Hilbert": 1 / (np.add.outer(index, index) + 1),
+        "graded down": symmetric(n, rng) * np.outer(grades, grades),
+        "graded up": symmetric(n, rng) * np.outer(grades, grades)[::-1, ::-1],
+        "near overflow": symmetric(n, rng) * (float(limits.max) / (8 * n)),
+        "near underflow": symmetric(n, rng) * float(limits.tiny),
+    }
+
+
+def hard_series(n):
+    """Series whose correlation matrices are degenerate: the loops take no matrices."""
+    rng = np.random.default_rng(n)
+    rows = 2 * n + 2
+    noise = rng.standard_normal((rows, n))
+    free = np.linalg.qr(noise - noise.mean(axis=0)).Q  # exactly uncorrelated
+    index = np.arange(n)
+    return {
+        "identity": free,
+        "rank one": free[:, :1] * (-1) ** index,
+        "copies": free[:, index % 3],
+        "blocks": free + free[:, index // 7 * 7],
+        "clustered": free + 1e-8 * noise,
+        "nearly rank one": free[:, :1] + 1e-6 * noise,
+        "graded": free + free[:, :1] * np.geomspace(1e3, 1e-12, n),
+        "tridiagonal": free + np.roll(free, 1, axis=1) * (index > 0),
+        "three rows": noise[:3],
+        "few rows": noise[: n // 2 + 3],
+    }
+
+
+def mapped(matrix, q):
+    return np.copysign(np.abs(matrix) ** q, matrix)
+
+
+def test_every_size(dtype):
+    rng = np.random.default_rng(0)
+    for n in [*SIZES, 508, 657]:
+        matrix = symmetric(n, rng).astype(dtype)
+        assert_spectra(pm.eigenvalues(matrix), matrix, dtype, n)
+
+
+def test_every_size_in_windows(dtype):
+    rng = np.random.default_rng(0)
+    for n in [*SIZES, 1024, 1025]:  # the loops change their solver above 1024
+        count = 17 if n < 70 else 2 if n < 1000 else 1  # 17 overfill the widest vector
+        series = rng.standard_normal((39 + count, n)).astype(dtype)
+        matrices = [np.atleast_2d(np.corrcoef(series[i : i + 40].T)) for i in range(count)]
+        found = pm.rolling_spectra(series, window=40, step=1, q=1.5).eigenvalues
+        assert_spectra(found, mapped(np.array(matrices), 1.5), dtype, n)
+
+
+def test_every_size_in_ensembles(dtype):
+    """With a halflife, the first member is made from the series that `simulate` returns."""
+    powers = [0.5, 1, 1.37]
+    weights = 0.5 ** (np.arange(50)[::-1] / 30)
+    for n in SIZES:
+        model = pm.FactorModel(np.linspace(-0.9, 0.9, n)[:, None])
+        series = model.simulate(50, seed=n)
+        matrix = (series.T * weights) @ series / weights.sum()
+        runs = pm.ensemble(model, 50, powers, size=1, seed=n, dtype=dtype, halflife=30)
+        assert_spectra(runs.eigenvalues[0], [mapped(matrix, q) for q in powers], dtype, n)
+
+
+@pytest.mark.parametrize("n", [2, 3, 9, 17, 42, 64, 150])
+def test_hard_matrices(n, dtype):
+    for name, matrix in hard_matrices(n, dtype).items():
+        matrix = (matrix / 2 + matrix.T / 2).astype(dtype)
+        assert_spectra(pm.eigenvalues(matrix), matrix, dtype, name)
+
+
+@pytest.mark.parametrize("n", [3, 9, 17, 42, 64, 150])
+def test_hard_matrices_in_windows(n, dtype):
+    for name, series in hard_series(n).items():
+        series = series.astype(dtype)
+        for q in (1, 1.5, 9):
+            found = pm.rolling_spectra(series, window=len(series), q=q).eigenvalues[0]
+            assert_spectra(found, pm.power_map(pm.correlation(series), q), dtype, (name, q))
+
+
+def test_ensembles_near_overflow(dtype):
+    """One observation gives x xᵀ, whose mapped matrix has the one eigenvalue Σ|x|^2q."""
+    model = pm.SectorModel([], uncorrelated=40)
+    row = model.simulate(1)[0]
+    q = np.log(float(np.finfo(dtype).max) / 100) / np.log((row**2).max())
+    matrix = pm.power_map(pm.correlation(row[None].astype(dtype), normalize=False), q)
+    found = pm.ensemble(model, 1, q, size=1, dtype=dtype, halflife=1).eigenvalues[0, 0]
+    assert_spectra(found, matrix, dtype, q)
