@@ -70,7 +70,8 @@ def ensemble(
 
     Examples
     --------
-    >>> ensemble(SectorModel([4, 8], uncorrelated=20), n_obs=100, q=[1, 1.5]).eigenvalues.shape
+    >>> model = pm.SectorModel([4, 8], uncorrelated=20)
+    >>> pm.ensemble(model, n_obs=100, q=[1, 1.5]).eigenvalues.shape
     (25, 2, 32)
     """
     settings = checked_settings(model, n_obs, q, size, seed, normalize, dtype, halflife, dof)

@@ -101,7 +101,7 @@ def power_map(matrix: Any, q: float, *, out: Any = None, threads: int | None = N
 
     Examples
     --------
-    >>> power_map([[1, -0.25], [-0.25, 1]], 1.5)
+    >>> pm.power_map([[1, -0.25], [-0.25, 1]], 1.5)
     array([[ 1.   , -0.125],
            [-0.125,  1.   ]])
     """

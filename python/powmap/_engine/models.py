@@ -100,7 +100,7 @@ class SectorModel(Model):
 
     Examples
     --------
-    >>> SectorModel([2], [1.0], uncorrelated=1).true_spectrum()
+    >>> pm.SectorModel([2], [1.0], uncorrelated=1).true_spectrum()
     array([0.5, 1. , 1.5])
     """
 
@@ -208,7 +208,7 @@ class FactorModel(Model):
         Examples
         --------
         >>> sectors, countries = ["oil", "oil", "bank"], ["NO", "US", "US"]
-        >>> FactorModel.from_groups([sectors, countries], [1.0, 0.5], market=0.5)
+        >>> pm.FactorModel.from_groups([sectors, countries], [1.0, 0.5], market=0.5)
         FactorModel(n_series=3, n_factors=5)
         """
         layers = [_listed("each grouping", labels) for labels in _listed("groupings", groupings)]

@@ -13,6 +13,7 @@ from powmap._engine.settings import Settings, as_keywords, checked_settings
 from powmap._files import PathLike, replace_atomically
 
 FORMAT_VERSION = 1
+_KINDS = ("Ensemble", "EnsembleHistogram")
 
 Arrays = Mapping[str, NDArray[Any]]
 
@@ -41,7 +42,9 @@ def read(path: PathLike, kind: str, names: Iterable[str]) -> tuple[Settings, Arr
             f"{path} has format version {version}, and this powmap reads up to version "
             f"{FORMAT_VERSION}. Upgrade to a newer powmap to open it."
         )
-    found = str(members.get("kind", kind))
+    found = str(members.get("kind"))
+    if found not in _KINDS:
+        raise damaged(path, "it does not say what it holds")
     if found != kind:
         raise ValueError(f"{path} holds an {found}, not an {kind}. Open it with {found}.load.")
     try:

@@ -1,0 +1,148 @@
+"""Saved ensembles. The files in format_1/ stand for users' files: never write them again."""
+
+import dataclasses
+import json
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import powmap as pm
+
+FROZEN = Path(__file__).with_name("format_1")
+SECTORS = pm.SectorModel([2, 3], [0.5, 2], uncorrelated=1)
+FACTORS = pm.FactorModel([[0.5, 0], [0.5, -0.25], [0, 0.75]])
+UNUSUAL = {"normalize": True, "dtype": "float32", "halflife": 12, "dof": 5}
+
+
+def assert_same(found, expected):
+    assert type(found) is type(expected)
+    for field in dataclasses.fields(expected):
+        assert_array_equal(getattr(found, field.name), getattr(expected, field.name), strict=True)
+
+
+def edited(folder, name="ensemble.npz", **changes):
+    with np.load(FROZEN / name) as file:
+        members = dict(file) | changes
+    np.savez(folder / name, **{key: value for key, value in members.items() if value is not None})
+    return folder / name
+
+
+@pytest.mark.parametrize("run", [pm.ensemble, pm.ensemble_histogram])
+@pytest.mark.parametrize("model", [SECTORS, FACTORS, pm.SectorModel([], uncorrelated=1)])
+@pytest.mark.parametrize("options", [{}, UNUSUAL], ids=["plain", "unusual"])
+def test_round_trip(tmp_path, run, model, options):
+    result = run(model, 30, q=[1 / 3, 2], size=4, seed=2**64 - 1, **options)
+    result.save(tmp_path / "no suffix")
+    assert [path.name for path in tmp_path.iterdir()] == ["no suffix"]
+    assert_same(result.load(tmp_path / "no suffix"), result)
+    assert_same(pickle.loads(pickle.dumps(result)), result)
+
+
+def test_format_1_opens_and_its_seeds_give_the_same_members_today():
+    runs = pm.Ensemble.load(FROZEN / "ensemble.npz")
+    today = pm.ensemble(SECTORS, 40, q=[1, 1.5], size=3, seed=2**64 - 1)
+    assert_allclose(runs.eigenvalues, today.eigenvalues, rtol=1e-12)
+    assert_same(runs, dataclasses.replace(today, eigenvalues=runs.eigenvalues))
+    assert_same(
+        pm.EnsembleHistogram.load(FROZEN / "histogram.npz"),
+        pm.ensemble_histogram(FACTORS, 30, q=2, size=10, seed=7, edges=[0.8, 1, 1.2], **UNUSUAL),
+    )
+
+
+@pytest.mark.parametrize(
+    ("kind", "name"), [(pm.Ensemble, "ensemble.npz"), (pm.EnsembleHistogram, "histogram.npz")]
+)
+def test_format_1_is_still_what_is_written(tmp_path, kind, name):
+    kind.load(FROZEN / name).save(tmp_path / name)
+    with np.load(FROZEN / name) as old, np.load(tmp_path / name) as new:
+        assert set(new) == set(old)
+        for key in set(old) - {"written_by"}:
+            assert_array_equal(new[key], old[key], key, strict=True)
+
+
+def test_a_file_from_a_machine_of_the_other_byte_order(tmp_path):
+    runs = pm.Ensemble.load(FROZEN / "ensemble.npz")
+    path = edited(
+        tmp_path, eigenvalues=runs.eigenvalues.astype(">f8"), sizes=np.array([2, 3], ">i8")
+    )
+    assert_array_equal(pm.Ensemble.load(path).eigenvalues, runs.eigenvalues)
+
+
+def test_a_newer_format_asks_for_an_upgrade(tmp_path):
+    with pytest.raises(ValueError, match=r"format version 2.*Upgrade"):
+        pm.Ensemble.load(edited(tmp_path, format_version=2, settings=None))
+
+
+def test_the_other_kind_names_its_loader():
+    with pytest.raises(ValueError, match=r"EnsembleHistogram\.load"):
+        pm.Ensemble.load(FROZEN / "histogram.npz")
+
+
+def test_a_cut_or_a_flipped_bit_is_refused_or_harmless(tmp_path):
+    whole = (FROZEN / "ensemble.npz").read_bytes()
+    expected = pm.Ensemble.load(FROZEN / "ensemble.npz")
+    path = tmp_path / "broken.npz"
+    for length in range(0, len(whole), 97):
+        path.write_bytes(whole[:length])
+        with pytest.raises(ValueError, match=r"broken\.npz is damaged"):
+            pm.Ensemble.load(path)
+    messages = []
+    for place in range(0, len(whole), 5):
+        path.write_bytes(
+            whole[:place] + bytes([whole[place] ^ 1 << place % 8]) + whole[place + 1 :]
+        )
+        try:
+            assert_same(pm.Ensemble.load(path), expected)
+        except ValueError as error:
+            messages.append(str(error))
+    assert messages
+    assert all("broken.npz is damaged" in message for message in messages)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"format_version": None},
+        {"format_version": "1"},
+        {"kind": None},
+        {"kind": "Table"},
+        {"settings": None},
+        {"settings": "{"},
+        {"settings": json.dumps({"n_obs": 40})},
+        {"settings": "[]"},
+        {"sizes": [1, 4]},
+        {"sizes": [2, 4]},
+        {"uncorrelated": [1, 1]},
+        {"eigenvalues": None},
+        {"eigenvalues": np.ones((2, 2, 6))},
+        {"eigenvalues": np.ones((3, 2, 6), np.float32)},
+        {"eigenvalues": np.full((3, 2, 6), np.nan)},
+        {"weights": np.array([0.5, 2], dtype=object)},  # stored as a pickle
+    ],
+    ids=lambda changes: next(iter(changes)),
+)
+def test_wrong_contents_are_refused(tmp_path, changes):
+    with pytest.raises(ValueError, match="is damaged"):
+        pm.Ensemble.load(edited(tmp_path, **changes))
+
+
+@pytest.mark.parametrize(
+    "changes", [{"counts": [[1, 1]]}, {"edges": [3.0, 2, 1]}, {"below": 1}, {"edges": ["a", "b"]}]
+)
+def test_wrong_histograms_are_refused(tmp_path, changes):
+    with pytest.raises(ValueError, match="is damaged"):
+        pm.EnsembleHistogram.load(edited(tmp_path, "histogram.npz", **changes))
+
+
+def test_saving_follows_a_link_and_keeps_the_permissions(tmp_path):
+    runs = pm.ensemble(SECTORS)
+    target, link = tmp_path / "runs.npz", tmp_path / "latest.npz"
+    target.touch(0o600)
+    link.symlink_to(target)
+    runs.save(link)
+    assert link.is_symlink()
+    assert target.stat().st_mode & 0o777 == 0o600
+    assert_same(pm.Ensemble.load(target), runs)
