@@ -17,6 +17,7 @@ from powmap._files import check_output, replace_atomically
 from powmap._progress import progress_bar
 
 _FORMATS = (".csv", ".csv.gz", ".parquet", ".npy")
+_VOLATILITY = 0.01
 _MOST_DATED_ROWS = 60_000  # keeps dates before 2262, where pandas' nanosecond dates end
 
 
@@ -34,8 +35,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="returns",
         help="returns of unit variance (default), or T + 1 geometric-Brownian prices from 100",
     )
-    add("--volatility", type=float, default=0.01, help="of prices, per row (default: 0.01)")
-    add("--drift", type=float, default=0.0, help="of prices, per row (default: 0)")
+    add("--volatility", type=float, help=f"of prices, per row (default: {_VOLATILITY})")
+    add("--drift", type=float, help="of prices, per row (default: 0)")
     add_model_arguments(parser)
 
 
@@ -45,12 +46,16 @@ def run(args: argparse.Namespace) -> None:
         if not args.output.lower().endswith(_FORMATS):
             raise ValueError(f"{args.output}: the name must end in one of {', '.join(_FORMATS)}.")
         check_output(args.output)
-    positive("--volatility", args.volatility)
-    if not math.isfinite(args.drift):
-        raise ValueError(f"--drift must be finite, but it is {args.drift}.")
+    if args.kind == "returns" and (args.volatility, args.drift) != (None, None):
+        raise ValueError("--volatility and --drift apply to prices only. Add --kind prices.")
+    volatility = positive(
+        "--volatility", _VOLATILITY if args.volatility is None else args.volatility
+    )
+    if not math.isfinite(drift := args.drift or 0.0):
+        raise ValueError(f"--drift must be finite, but it is {drift}.")
     values = model.simulate(args.n_obs, args.seed, dof=args.dof)
     if args.kind == "prices":
-        values = _prices(values, args.volatility, args.drift)
+        values = _prices(values, volatility, drift)
     if args.output is None:
         _write_csv(sys.stdout.buffer, values, model)
         return

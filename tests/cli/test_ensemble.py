@@ -1,0 +1,101 @@
+import json
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+from numpy.testing import assert_array_equal
+
+import powmap as pm
+
+
+def test_the_table_gives_a_noise_ratio_only_where_the_peaks_are_resolved(cli):
+    run = cli("ensemble", "--q", 1, 1.5, "--size", 3)
+    assert (run.code, run.err) == (0, "")
+    runs = pm.ensemble(pm.SectorModel.preset("reference"), 1650, q=1.5, size=3)
+    fit = pm.fit_bulk(runs.eigenvalues[:, 0])
+    header, unmapped, mapped = (line.split() for line in run.out.splitlines()[2:5])
+    assert header == ["q", "R_B", "R_0", "mu_B", "sigma_B", "sigma_0", "H", "noise", "ratio"]
+    counts = [round(fit.signal_count, 1), round(fit.noise_count, 1)]
+    shape = [
+        round(x, 3) for x in (fit.signal_mean, fit.signal_width, fit.noise_width, fit.separation)
+    ]
+    assert list(map(float, mapped)) == [1.5, *counts, *shape, round(fit.noise_ratio, 2)]
+    assert unmapped[-1] == "none"
+    assert "Not resolved at q = 1," in run.out
+
+    one, two = json.loads(cli("ensemble", "--q", 1, 1.5, "--size", 3, "--json").out)["fits"]
+    assert (one["resolved"], one["noise_ratio"]) == (False, None)
+    assert (two["resolved"], two["noise_ratio"]) == (True, pytest.approx(fit.noise_ratio))
+
+
+def test_every_flag_reaches_the_saved_ensemble(cli, tmp_path):
+    line = "ensemble --sizes 4 9 --n-obs 70 --q 2 --size 5 --seed 8 --dof 4 --halflife 30"
+    cli(
+        *line.split(), "--normalize", "--dtype", "float32", "--threads", 2, "-o", tmp_path / "a.npz"
+    )
+    expected = pm.ensemble(pm.SectorModel([4, 9]), 70, 2, 5, 8, True, "float32", halflife=30, dof=4)
+    saved = pm.Ensemble.load(tmp_path / "a.npz")
+    assert_array_equal(saved.eigenvalues, expected.eigenvalues, strict=True)
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--uncorrelated 1 --size 1",
+        "--sizes 2 --n-obs 1",
+        "--sizes 30 --n-obs 2 --normalize",
+        "--sizes 3 --n-obs 1 --size 1 --q 60",
+        "--sizes 9 --q 0.001",
+    ],
+)
+def test_degenerate_runs_get_a_defined_answer(cli, flags):
+    run = cli("ensemble", "--json", *flags.split())
+    assert (run.code, run.err) == (0, "")
+    assert {fit["noise_ratio"] for fit in json.loads(run.out)["fits"]} == {None}
+
+
+def test_with_histograms_the_output_says_how_many_members_were_fitted(cli, tmp_path):
+    run = cli(
+        "ensemble", "--sizes", 9, "--size", 150, "--q", 2, "--histogram", "-o", tmp_path / "a"
+    )
+    assert "150 matrices" in run.out
+    assert "The fits use the first 100" in run.out
+    expected = pm.ensemble_histogram(pm.SectorModel([9]), q=2, size=150)
+    assert_array_equal(pm.EnsembleHistogram.load(tmp_path / "a").counts, expected.counts)
+
+
+@pytest.mark.parametrize(
+    ("stop", "code"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)], ids=["SIGINT", "SIGKILL"]
+)
+@pytest.mark.parametrize(
+    ("flags", "kind", "array"),
+    [([], pm.Ensemble, "eigenvalues"), (["--histogram"], pm.EnsembleHistogram, "counts")],
+    ids=["spectra", "histograms"],
+)
+def test_a_stopped_run_resumes_to_the_same_result(cli, tmp_path, stop, code, flags, kind, array):
+    line = ["ensemble", "--sizes", "20", "30", "--q", "1.5", "--json", *flags]
+    checkpoint = tmp_path / "checkpoint.npz"
+    # No machine ends this run before the signal. A checkpoint serves any size that it has not passed.
+    endless = [*line, "--size", "1000000", "--checkpoint", checkpoint]
+    with subprocess.Popen(
+        [sys.executable, "-m", "powmap", *endless],
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(
+            signal.SIGINT, signal.SIG_DFL
+        ),  # a background job ignores it
+    ) as process:
+        while not checkpoint.exists() and process.poll() is None:
+            time.sleep(0.01)
+        process.send_signal(stop)
+        assert b"Traceback" not in process.stderr.read()
+    assert process.returncode == code
+
+    line += ["--size", kind.load(checkpoint).size + 50]
+    resumed = cli(*line, "--checkpoint", checkpoint, "-o", tmp_path / "resumed.npz")
+    whole = cli(*line, "-o", tmp_path / "whole.npz")
+    assert "Resuming" in resumed.err
+    assert (resumed.code, resumed.out) == (0, whole.out)
+    found, expected = (kind.load(tmp_path / name) for name in ("resumed.npz", "whole.npz"))
+    assert_array_equal(getattr(found, array), getattr(expected, array))
