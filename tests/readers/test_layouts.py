@@ -181,10 +181,11 @@ def test_contradictions(read, prices):
         read(long_form(prices).rename(columns={"price": "a"}).assign(b=2.5).to_csv(index=False))
     with pytest.raises(ValueError, match="dates run across the top"):
         read(prices.T.to_csv())
+    with pytest.raises(ValueError, match="dates run across the top"):
+        read(prices.set_axis(prices.index.strftime("%Y%m%d")).T.to_csv())
+    uneven = [prices[["ACME", "NA"]].reset_index(), prices.BOLT[::-1].reset_index()]
     with pytest.raises(ValueError, match="hold different dates"):
-        read(
-            pd.concat([prices.ACME.reset_index(), prices.BOLT[::-1].reset_index()], axis=1).to_csv()
-        )
+        read(pd.concat(uneven, axis=1).to_csv(index=False))
 
 
 def test_one_ticker_in_two_spellings(read, same, prices):
@@ -234,7 +235,7 @@ def test_many_late_listings_at_the_left(read):
 
 
 def test_dates_that_cannot_be_read_are_not_sorted_as_numbers(read, prices):
-    with pytest.raises(ValueError, match="'04012021' in line 2 is not a date"):
-        read(prices.to_csv(date_format="%d%m%Y"))
+    with pytest.raises(ValueError, match="'4202101' in line 2 is not a date"):
+        read(prices.to_csv(date_format="%d%Y%m").replace("\n0", "\n"))
     weeks = prices.rename_axis("week").to_csv(date_format="%G-W%V-%u")
     assert "file order" in read(weeks).warnings[0]

@@ -1,4 +1,5 @@
 import itertools
+import re
 
 import numpy as np
 import pandas as pd
@@ -148,17 +149,60 @@ def test_what_is_no_matrix(read, prices):
     assert read(prices.assign(PEG=1.0).corr().to_csv(), n_obs=60).dropped == {"PEG": "constant"}
 
 
+def test_a_split_is_told_from_a_crash(read):
+    generator = np.random.default_rng(0)
+    moves = pd.DataFrame(generator.normal(0, 0.01, (300, 12))).add_prefix("s")
+    moves.loc[50, ["s0", "s1", "s2"]] += np.log([2 / 3, 1 / 7, 10])
+    moves.loc[[80, 81], "s3"] += np.log([100, 0.01])  # one price in cents
+    moves.loc[100, "s4"] += np.log(1.5)  # a bid for the firm
+    moves.loc[150:153, "s5"] += [-0.7, 0.2, -0.15, 0.25]
+    moves.loc[200] += np.log(2 / 3)
+    (warning,) = read(np.exp(moves.cumsum()).to_csv()).warnings
+    assert re.findall(r"(s\d+) \(", warning) == ["s0", "s1", "s2", "s3"]
+
+
+def test_real_splits_are_found_and_few_crashes(read, data_dir):
+    """The adjusted panel covers the same days, so the difference of the two is the splits."""
+    raw = read(data_dir / "sp500_2003_2007_unadjusted.csv.gz")
+    adjusted = read(data_dir / "sp500_2000_2024.csv.gz")
+    same_days = adjusted.returns["2003-01-03":][: len(raw.returns)].set_axis(raw.returns.index)
+    gap = (raw.returns - same_days).dropna(axis=1).abs()
+    gap = gap.loc[:, gap.median() < 0.002]  # some tickers have passed to other firms
+    splits = set(
+        gap.columns[
+            np.isclose(gap.max().to_numpy()[:, None], np.log([1.5, 2, 3, 4]), atol=0.02).any(axis=1)
+        ]
+    )
+
+    def named(panel):
+        return set(re.findall(r"[A-Z]+\b", panel.warnings[0])) & set(panel.returns)
+
+    assert len(splits) > 70
+    assert splits <= named(raw)
+    assert len(named(adjusted)) < 0.04 * adjusted.returns.shape[1]
+
+
 @pytest.mark.parametrize(
     "text",
     [
         "ticker,sector\nNA,Banks\n7203,Cars\nX,\n",
-        "NA;Banks\n7203;Cars\n",
+        "NA;Banks\n7203;Cars\nX;#N/A\n",
+        "Name,Our list\nSymbol,Firm,GICS Sector Name\nNA,National,Banks\n7203,Toyota,Cars\n",
         "Security\tGICS Sector\tSymbol\nNational, Inc.\tBanks\tNA\nToyota Motor\tCars\t7203\n",
     ],
 )
 def test_sectors(tmp_path, text):
     (tmp_path / "s.csv").write_text(text)
     assert read_sectors(tmp_path / "s.csv") == {"NA": "Banks", "7203": "Cars"}
+
+
+def test_sectors_behind_a_cover_sheet_and_in_two_spellings(tmp_path):
+    labels = pd.Series({"A": "Tech", "B": "TECH"}, name="sector").rename_axis("ticker")
+    with pd.ExcelWriter(tmp_path / "s.xlsx") as writer:
+        pd.Series({"By": "us", "For": "you", "On": "Monday"}).to_excel(writer, sheet_name="Cover")
+        labels.to_excel(writer, sheet_name="Labels")
+    with pytest.warns(UserWarning, match="different sectors: Tech and TECH"):
+        assert read_sectors(tmp_path / "s.xlsx") == labels.to_dict()
 
 
 @pytest.mark.parametrize(

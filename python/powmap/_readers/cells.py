@@ -62,7 +62,8 @@ def plain(name: str) -> str:
 
 DATE_NAMES = {
     "date", "dates", "datetime", "timestamp", "tradedate", "tradingdate", "datadate", "caldt",
-    "observationdate", "timeperiod", "datum", "fecha", "日期", "日付", "дата",
+    "observationdate", "timeperiod", "opentime", "windowstart", "dlycaldt", "mthcaldt", "datum",
+    "fecha", "日期", "日付", "дата",
 }  # fmt: skip
 # Some of these are tickers too (T, DAY), so the column's values must agree.
 COUNTER_NAMES = {

@@ -13,18 +13,18 @@ from numpy.typing import NDArray
 from powmap._readers.words import Log, quoted
 
 _MONTH_NAMES = (
-    "january januar janvier enero gennaio janv",
-    "february februar février febrero febbraio févr",
-    "march märz mars marzo mrz",
+    "january januar janvier enero gennaio janeiro januari janv",
+    "february februar février febrero febbraio fevereiro februari févr",
+    "march märz mars marzo março maart mrz mrt",
     "april avril abril aprile",
-    "may mai mayo maggio",
-    "june juni juin junio giugno",
-    "july juli juillet julio luglio juil",
-    "august août agosto",
-    "september septembre septiembre settembre sept",
-    "october oktober octobre octubre ottobre",
-    "november novembre noviembre",
-    "december dezember décembre diciembre dicembre",
+    "may mai mayo maggio maio mei",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho juil",
+    "august août agosto augustus",
+    "september septembre septiembre settembre setembro sept",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember décembre diciembre dicembre dezembro",
 )
 _MONTHS = {
     spelling: number
@@ -40,10 +40,11 @@ _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?"
 _TIME = (
     r"(?:(?:t|,? +)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?"
     r" *(?P<half>[ap]m)?)? *(?:z|utc|gmt|[ecmp][sd]t|ces?t|bst)?"
-    r"(?(hour) *(?:(?P<sign>[-+])(?P<zone_h>\d\d):?(?P<zone_m>\d\d)?)?)"
+    r"(?(hour) *(?:(?P<sign>[-+])(?P<zone_h>\d\d):?(?P<zone_m>\d\d)?)?"
+    r"(?: \([a-z ]+\)| [a-z]+/[a-z_]+)?)"
 )
 _SPELLINGS = [
-    re.compile(f"'?{_WEEKDAY}{date}{_TIME}")
+    re.compile(f"['x]?{_WEEKDAY}{date}{_TIME}")  # R puts an X before a name that is a date
     for date in (
         r"(?P<y>\d{4})(?:[-/]|[.年] ?)(?P<m>\d\d?)(?:[-/]|[.月] ?)(?P<d>\d\d?)[.日]?",
         rf"(?P<a>\d\d?)(?P<mark>[-/ ]|\. ?)(?P<b>\d\d?)(?P=mark){_YEAR}",
@@ -56,6 +57,7 @@ _SPELLINGS = [
         r"(?P<y>\d{4})[- ]?q(?P<quarter>[1-4])",
         r"q(?P<quarter>[1-4])[- ](?P<y>\d{4})",
         r"(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)(?=[t ]\d\d?:)",
+        r"\d{4}-\d\d-\d\d/(?P<y>\d{4})-(?P<m>\d\d)-(?P<d>\d\d)",  # a week, as pandas writes it
     )
 ]
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -100,6 +102,15 @@ def parse_dates(
         readings["ymd"] = _days(year, second, day)
         order = order or _settle(readings, texts, open_order.astype(bool), log)
     days = readings.get(order or "dmy", readings["dmy"])
+    if open_order.any() and not _is_sorted(days):
+        # A spreadsheet with the wrong locale converts what it can, and leaves 13/01/2024 as text.
+        restored = np.where(open_order, days, _days(first, third, second))
+        if not np.isnat(restored).any() and _is_sorted(restored):
+            days = restored
+            log.warnings.append(
+                "A spreadsheet seems to have swapped day and month in the dates up to the 12th. "
+                "They were swapped back, which puts the rows in order."
+            )
     local = days + (parts[4] * 1e6).round().astype("timedelta64[us]")
     return pd.DatetimeIndex(local), pd.DatetimeIndex(local - parts[5].astype("timedelta64[s]"))
 
@@ -124,9 +135,23 @@ def numbers_as_dates(numbers: NDArray[np.float64], *, named_date: bool) -> pd.Da
     return None
 
 
+def with_slashes(numbers: NDArray[np.float64]) -> pa.Array | None:
+    """Spell 31012024 or 240131 as 31/01/2024 or 24/01/31, if each is a date in one order."""
+    if (numbers % 1).any() or not 10_000 < numbers.min() < numbers.max() < 1e8:
+        return None
+    whole, size = numbers.astype(np.int64), 4 if numbers.max() > 1e6 else 2
+    a, b, c = whole // 10 ** (size + 2), whole // 10**size % 100, whole % 10**size
+    if size == 4 and not 1800 < c.min() <= c.max() < 2200:
+        return None
+    if all(np.isnat(_days(*parts)).any() for parts in ((c, b, a), (c, a, b), (a, b, c))):
+        return None
+    return pa.array([f"{x:02}/{y:02}/{z:0{size}}" for x, y, z in zip(a, b, c, strict=True)])
+
+
 @lru_cache(maxsize=1 << 16)  # the files of a folder share their dates
 def _parts(text: str) -> _Parts | None:
     lowered = " ".join(text.lower().split())
+    lowered = re.sub(r" (\d\d:\d\d:\d\d(?: [a-z]+)?) (\d{4})$", r" \2 \1", lowered)  # C's ctime
     match = next(filter(None, (spelling.fullmatch(lowered) for spelling in _SPELLINGS)), None)
     if match is None:
         return None

@@ -5,53 +5,79 @@ import re
 from powmap._readers.cells import plain
 from powmap._readers.words import Log, listing
 
-_PREFERRED = (
+_CLOSES = (
     "adjclose", "adjustedclose", "closeadj", "adjusted", "adjcloseprice", "close", "closelast",
-    "closeprice", "closingprice", "pxlast", "last", "lastprice", "settle", "schlusskurs", "price",
-    "nav",
+    "closeprice", "priceclose", "closingprice", "pxlast", "last", "lastprice", "settle", "prccd",
+    "schlusskurs", "schluss", "zuletzt", "clôture", "dernier", "cierre", "último", "chiusura",
+    "ultimo", "fechamento", "zamkniecie", "收盘", "收盘价", "終値", "종가", "nav",
 )  # fmt: skip
-_GENERIC = ("return", "returns", "ret", "logreturn", "value")
+_PREFERRED = (*_CLOSES, "price", "px")
+_GENERIC = ("return", "returns", "ret", "dlyret", "mthret", "logreturn", "value", "obsvalue")
 _OTHERS = (
     "open", "high", "low", "volume", "vol", "adjopen", "adjhigh", "adjlow", "adjvolume", "change",
     "dividends", "stocksplits", "capitalgains", "openint", "vwap", "turnover", "pxopen", "pxhigh",
-    "pxlow", "pxvolume", "openprice", "highprice", "lowprice", "bid", "ask",
+    "pxlow", "pxvolume", "openprice", "highprice", "lowprice", "bid", "ask", "marketcap",
+    "totalvolume", "erster", "eröffn", "eröffnung", "hoch", "tief", "volumen", "ouv", "ouverture",
+    "plushaut", "plusbas", "apertura", "abertura", "máximo", "mínimo", "máxima", "mínima",
+    "massimo", "minimo", "otwarcie", "najwyzszy", "najnizszy", "wolumen", "开盘", "最高", "最低",
+    "开盘价", "最高价", "最低价", "成交量", "始値", "高値", "安値", "出来高",
+    "시가", "고가", "저가",
 )  # fmt: skip
 _KNOWN = {*_PREFERRED, *_GENERIC, *_OTHERS}
 
 
+def _word(field: str) -> str:
+    """A table copied from Yahoo's page has the tooltip in the heading."""
+    return re.sub(r"(?<=close)(adjusted)?(close|closing)priceadjusted.*", "", plain(field))
+
+
 def is_price(field: str) -> bool:
-    return plain(field) in _PREFERRED and plain(field) != "price"
+    return _word(field) in _CLOSES
 
 
 def are_fields(names: list[str]) -> bool:
     """Tell fields from series. OPEN and LOW are tickers, and Low, Mid and High portfolios."""
-    words = {plain(name) for name in names}
+    words = {_word(name) for name in names}
     if len(words) == 1:
         return words <= _KNOWN - {"open", "low", "vol"}
+    if "obsvalue" in words:  # SDMX, as central banks write it
+        return True
     known = words & {*_PREFERRED, *_OTHERS}
     has_close = bool(known & {*_PREFERRED, "volume"})
     return len(known) > 3 or (has_close and (2 * len(known) > len(words) or words <= _KNOWN))
 
 
 def split_names(names: list[str]) -> tuple[list[str], list[str]] | None:
-    """Split names like AAPL.Close, Close_AAPL or ('Close', 'AAPL') into tickers and fields."""
-    pairs = []
+    """Split names like AAPL.Close, Close_AAPL or ('Close', 'AAPL') into tickers and fields.
+
+    Among them, a name such as VIX is a series with the field "".
+    """
+    pairs = {}
     for name in names:
-        if pair := re.fullmatch(r"\('(.*)', '(.*)'\)", name):
-            cuts = [(pair[1], pair[2])]
-        else:
-            cuts = [(name[: cut.start()], name[cut.end() :]) for cut in re.finditer("[._ ]", name)]
-        options = [(a, b) for cut in cuts for a, b in (cut, cut[::-1]) if plain(b) in _KNOWN]
-        if not options:
-            return None
-        pairs.append(max(options, key=lambda pair: len(pair[1])))
-    tickers, fields = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
-    return (tickers, fields) if len(set(fields)) > 1 and are_fields(fields) else None
+        if options := [(a, b) for a, b in _cuts(name) if plain(b) in _KNOWN]:
+            pairs[name] = max(options, key=lambda pair: len(pair[1]))
+    tickers, fields = ({pair[k] for pair in pairs.values()} for k in (0, 1))
+    if len(fields) < 2 or not are_fields(list(fields)):
+        return None
+    others = [name for name in names if name not in pairs]
+    if others and (len(pairs) < 1.5 * len(tickers) or are_fields(others)):
+        return None
+    for name in others:
+        pairs[name] = next((cut for cut in _cuts(name) if cut[0] in tickers), (name, ""))
+    return [pairs[name][0] for name in names], [pairs[name][1] for name in names]
+
+
+def _cuts(name: str) -> list[tuple[str, str]]:
+    if pair := re.fullmatch(r"\('(.*)', '(.*)'\)", name):
+        cuts = [(pair[1], pair[2])]
+    else:
+        cuts = [(name[: cut.start()], name[cut.end() :]) for cut in re.finditer("[._ ]", name)]
+    return [*cuts, *((b, a) for a, b in cuts)]
 
 
 def choose_field(fields: list[str], wanted: str | None, log: Log) -> str:
     offered = list(dict.fromkeys(fields))
-    by_word = {plain(field): field for field in reversed(offered)}
+    by_word = {_word(field): field for field in reversed(offered)}
     if wanted is not None:
         if wanted not in offered and plain(wanted) not in by_word:
             raise ValueError(f"there is no field {wanted}. --field can be {listing(offered, 20)}.")

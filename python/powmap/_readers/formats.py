@@ -6,6 +6,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from powmap._readers import limits
+from powmap._readers.cells import Cell, tidy_name
 from powmap._readers.fields import are_fields
 from powmap._readers.grid import Grid, text_grid
+from powmap._readers.keys import column_kind
 from powmap._readers.layout import NoTableError, find_layout
 from powmap._readers.regular import regular_table
 from powmap._readers.table import Options, Table
@@ -25,25 +28,36 @@ from powmap._readers.words import Log, listing
 _WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def read_table(content: bytes, options: Options, log: Log) -> Table:
+def read_tables(content: bytes, options: Options, log: Log) -> list[Table]:
+    """Return the document's table, or those of a workbook with a sheet per ticker."""
     if content.startswith(_WORKBOOK):
-        return _workbook_table(content, options.sheet, log)
+        return _workbook_tables(content, options.sheet, log)
     if options.sheet is not None:
         raise ValueError("this is not a workbook, so --sheet does not apply.")
     if content.startswith(b"PAR1") and b"\0" in content[:4096]:
-        return _frame_table(_parquet(content))
+        return [_frame_table(_parquet(content))]
     if content.startswith(b"\x93NUMPY"):
-        return _frame_table(_npy(content))
+        return [_frame_table(_npy(content))]
     text, separator = read_text(content, options.encoding, log)
     table = regular_table(text, separator, options.decimal, log)
-    return table or find_layout(text_grid(text, separator), log).table
+    return [table or find_layout(_unfolded(text_grid(text, separator)), log).table]
 
 
-def read_grid(content: bytes, encoding: str | None, log: Log) -> Grid:
-    """Return the cells of a text file, or of a workbook's first sheet."""
+def read_grids(content: bytes, encoding: str | None, log: Log) -> list[Grid]:
+    """Return the cells of a text file, or of each sheet of a workbook."""
     if content.startswith(_WORKBOOK):
-        return next(_sheets(content, None))[1]
-    return text_grid(*read_text(content, encoding, log, numeric=False))
+        return [grid for _, grid, _ in _sheets(content, None)]
+    return [text_grid(*read_text(content, encoding, log, numeric=False))]
+
+
+def _unfolded(grid: Grid) -> Grid:
+    """Split lines that a spreadsheet, expecting another separator, kept whole in one cell."""
+    if grid.lengths.max(initial=0) != 1:
+        return grid
+    lines = grid.column(0, np.arange(len(grid.lengths))).to_pylist()
+    if not any(re.search(r"[,;\t].*[,;\t]", line) for line in lines[:100]):
+        return grid
+    return text_grid(*read_text("\n".join(lines).encode(), "utf-8", Log()))
 
 
 @contextmanager
@@ -56,27 +70,43 @@ def _parsing(form: str) -> Iterator[None]:
         raise ValueError(f"cannot be read as {form} ({error}). Save it again.") from None
 
 
-def _workbook_table(content: bytes, wanted: str | None, log: Log) -> Table:
+def _workbook_tables(content: bytes, wanted: str | None, log: Log) -> list[Table]:
     """Take the first sheet that has a table. A cover sheet has no more than a few numbers."""
-    small = None
-    for name, grid, names in _sheets(content, wanted):
-        found = Log()
-        if wanted is None and len(names) > 1:
-            found.notes.append(f"Read the sheet {name} of {listing(names, 10)} (see --sheet).")
+    tables: dict[str, tuple[Table, Log]] = {}
+    small: dict[str, tuple[Table, Log]] = {}
+    names: list[str] = []
+    for name, grid, visible in _sheets(content, wanted):
+        found, names = Log(), visible
         try:
-            table = find_layout(grid, found).table
+            table = find_layout(_unfolded(grid), found).table
         except NoTableError:
             continue
-        if len(table.lines) > 3 and len(table.columns) > 1:
+        except ValueError:
+            if tables:  # a summary after the tickers' sheets
+                continue
+            raise
+        if len(table.lines) <= 3 or len(table.columns) == 1:
+            small = small or {name: (table, found)}
+        elif _is_one_ticker(table):
+            tables[name] = replace(table, title=tidy_name(name)), found
+        elif not tables:
+            tables[name] = table, found
             break
-        small = small or (table, found)
-    else:
-        if small is None:
-            raise ValueError("no rows of numbers were found in the workbook.")
-        table, found = small
-    log.notes += found.notes
-    log.warnings += found.warnings
-    return table
+    if not (tables := tables or small):
+        raise ValueError("no rows of numbers were found in the workbook.")
+    if wanted is None and len(names) > 1:
+        chosen = f"{'sheets' if len(tables) > 1 else 'sheet'} {listing(tables, 10)}"
+        log.notes.append(f"Read the {chosen} of {listing(names, 10)} (see --sheet).")
+    log.notes += [note for _, found in tables.values() for note in found.notes]
+    log.warnings += [note for _, found in tables.values() for note in found.warnings]
+    return [table if len(tables) > 1 else replace(table, title="") for table, _ in tables.values()]
+
+
+def _is_one_ticker(table: Table) -> bool:
+    if table.fields or any(column_kind(column) is Cell.TEXT for column in table.columns):
+        return False
+    is_pair = len(table.columns) == 2 and column_kind(table.columns[0]) is Cell.DATE
+    return is_pair or (are_fields(table.names[1:]) and len(set(table.names)) == len(table.names))
 
 
 def _sheets(content: bytes, wanted: str | None) -> Iterator[tuple[str, Grid, list[str]]]:

@@ -8,6 +8,7 @@ from powmap._readers.fields import are_fields
 from powmap._readers.words import Log, count, quoted
 
 _MOST_ROWS = 12
+_TICKER_ROWS = ("ticker", "symbol", "symbols")
 
 
 @dataclass(frozen=True)
@@ -16,8 +17,11 @@ class Body:
 
     used: list[bool]  # which columns hold anything, up to the last that does
     dated: bool
+    numbered: bool  # whether they start with a row number
     shortest: int  # the fewest cells in a row
     spacing: int  # lines from one row to the next
+    spaced: bool  # whether spaces part the cells, so that any sentence looks like a row
+    blocks: list[range]  # the columns of series that stand side by side with their own dates
 
 
 def read_header(
@@ -29,6 +33,15 @@ def read_header(
     key, values = places[0], places[1:] or places
     rows = {line: _aligned(row, key, body) for line, row in above.items()}
     near = [line for line in list(rows)[-_MOST_ROWS:] if any(rows[line][k] for k in values)]
+    if body.blocks and (header := _over_blocks(above, near, body, log)):
+        return header
+    if body.spaced:
+        if near and len(rows[near[-1]]) > len(used) and are_fields(rows[near[-1]]):
+            raise ValueError(
+                f"line {near[-1]} has more names than there are columns. Put quotation marks "
+                "around names that hold a space."
+            )
+        near = [line for line in near if len(rows[line]) <= len(used)]
     filled = {line: sum(bool(rows[line][k]) for k in values) for line in near}
     full = [line for line in near if filled[line] == max(filled.values()) >= len(values) / 2]
     # A header follows the last blank line, unless that is right above the data.
@@ -62,13 +75,35 @@ def read_header(
     return [tidy_name(name) for name in names], fields
 
 
+def _over_blocks(
+    above: dict[int, list[str]], near: list[int], body: Body, log: Log
+) -> tuple[list[str], list[str] | None] | None:
+    """Read a row with one ticker anywhere over each block, and the fields under it."""
+    width = len(body.used)
+    rows = {line: [*above[line], *[""] * width][:width] for line in near}
+    for line, row in rows.items():
+        labels = [set(filter(None, row[block.start : block.stop])) for block in body.blocks]
+        if any(len(own) != 1 for own in labels) or labels.count(labels[0]) == len(labels):
+            continue
+        under = near[-1] if near[-1] > line else None
+        fields = rows[under] if under else ["" for _ in row]
+        names = [""] * width
+        for block, (label,) in zip(body.blocks, labels, strict=True):
+            for k in block[1:]:
+                names[k] = tidy_name(label) if body.used[k] or fields[k] else ""
+        _note_skipped(above, [line, under or line], log)
+        return names, fields if under else None
+    return None
+
+
 def _aligned(row: list[str], key: int, body: Body) -> list[str]:
     """Pad a row to the table's width. R leaves out the cell above the row names."""
     width = len(body.used)
     if row[0] == "#" and len(row) == width + 1:  # NumPy's header, split at spaces
         return row[1:]
-    one_short = body.dated and len(row) == width - 1 > 1 and body.shortest >= width
-    if one_short and key == 0 and plain(row[0]) not in DATE_NAMES | COUNTER_NAMES - {"t", "day"}:
+    one_short = len(row) == width - 1 > 1 and body.shortest >= width and key == 0
+    names_key = plain(row[0]) in DATE_NAMES | COUNTER_NAMES - {"t", "day"}
+    if one_short and body.dated + body.numbered > names_key:  # more keys than it has names for
         return ["", *row]
     return row + [""] * (width - len(row))
 
@@ -78,6 +113,8 @@ def _names_line(rows: dict[int, list[str]], full: list[int], key: int, values: l
     headed = [line for line in full if plain(rows[line][key]) in DATE_NAMES]
     if headed and headed[0] == full[0]:
         return full[0]
+    if len({rows[full[0]][k] for k in values}) < len(values):
+        headed += [line for line in full if plain(rows[line][key]) in _TICKER_ROWS]
     varied = [line for line in full if 2 * len({rows[line][k] for k in values}) > len(values)]
     return next(iter([line for line in headed if line in varied] + varied + headed + full))
 
@@ -97,7 +134,7 @@ def _two_levels(
                 continue
             tickers = _spread(rows[other], key, values[-1] + 1)
             pairs = {(tickers[k], fields[k]) for k in values}
-            is_labelled = plain(rows[other][key]) in ("ticker", "symbol", "symbols")
+            is_labelled = plain(rows[other][key]) in _TICKER_ROWS
             is_single = len({rows[other][k] for k in values}) == 1 and other < line
             if is_labelled or is_single or (repeats and 2 * len(pairs) > len(values)):
                 return other, line

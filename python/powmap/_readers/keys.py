@@ -11,11 +11,11 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from powmap._readers.cells import COUNTER_NAMES, DATE_NAMES, Cell, classify, plain, tidy_name
-from powmap._readers.dates import numbers_as_dates, parse_dates
+from powmap._readers.dates import numbers_as_dates, parse_dates, with_slashes
 from powmap._readers.fields import are_fields
 from powmap._readers.numbers import plain_numbers
 from powmap._readers.table import Table
-from powmap._readers.words import Log, quoted
+from powmap._readers.words import TRANSPOSED, Log, quoted
 
 _IDENTIFIERS = ("ticker", "symbol", "tic", "ric", "isin", "permno", "gvkey", "cusip", "sedol")
 _TICKER_NAMES = (
@@ -58,13 +58,15 @@ def find_keys(table: Table, date_order: str | None, log: Log) -> Keys:
                 break
         keys.index, utc = _dates(stamps, table, date_order, log)
     else:
-        _find_numeric_key(keys, table, words, kinds, named, log)
+        _find_numeric_key(keys, table, words, kinds, named, date_order, log)
     _find_tickers(keys, table, words, kinds)
     if keys.index is None and kinds[0] is Cell.TEXT:
+        _check_not_transposed(table.names[1:])
         keys.taken = [0]
         log.warnings.append(
             f"The row labels, such as {quoted(table.columns[0][0])}, are not dates in a known "
-            "spelling, so the rows were taken in file order."
+            "spelling, so the rows were taken in file order. If they name series, "
+            "transpose the table."
         )
     if keys.tickers is None:
         _check_other_dates(table, dated, keys)
@@ -72,6 +74,12 @@ def find_keys(table: Table, date_order: str | None, log: Log) -> Keys:
     if isinstance(keys.index, pd.DatetimeIndex):
         keys.index = _days_or_times(keys.index, keys.index if utc is None else utc, keys.tickers)
     return keys
+
+
+def _check_not_transposed(names: list[str]) -> None:
+    stamps = [name for name in names if re.fullmatch(r"(19|20)\d\d(0\d|1[012])?([0-3]\d)?", name)]
+    if len(stamps) > max(3, 0.7 * len(names)) and _is_ordered(np.array(stamps, dtype=float)):
+        raise ValueError(TRANSPOSED)
 
 
 def column_kind(column: pa.Array) -> Cell:
@@ -116,7 +124,13 @@ def _check_dates(unreadable: NDArray[np.bool_], column: pa.Array, table: Table) 
 
 
 def _find_numeric_key(
-    keys: Keys, table: Table, words: list[str], kinds: list[Cell], named: list[int], log: Log
+    keys: Keys,
+    table: Table,
+    words: list[str],
+    kinds: list[Cell],
+    named: list[int],
+    order: str | None,
+    log: Log,
 ) -> None:
     """Take a column of numbers as row labels only if it cannot be a series."""
     is_long = Cell.TEXT in kinds or any(word in _IDENTIFIERS for word in words)
@@ -131,8 +145,14 @@ def _find_numeric_key(
             continue
         headed = words[k] in COUNTER_NAMES and any(words) and (is_long or k == 0)
         labelled = k in named or (headed and _are_labels(numbers, words[k], is_long))
+        n_values = len(pd.unique(numbers))
         is_time = k in named or (labelled and numbers.max() > 1e8)
         dates = numbers_as_dates(numbers, named_date=is_time)
+        # 050131 could be one of Excel's days, but forty of those are never all such dates.
+        is_unread = dates is None or dates.hasnans or (numbers.max() < 1e5 and n_values > 40)
+        could_be_dates = k in named or (k == 0 and numbers.min() > 1e6 and n_values > 20)
+        if is_unread and could_be_dates and (spelled := with_slashes(numbers)) is not None:
+            dates = _dates(spelled, table, order, log)[0]
         if dates is not None and (labelled or dates.nunique() > 5):
             _check_dates(np.asarray(dates.isna()), table.columns[k], table)
             keys.index, keys.taken = dates, [k]
@@ -164,11 +184,18 @@ def _is_ordered(numbers: NDArray[np.float64]) -> bool:
 
 
 def _is_counter(numbers: NDArray[np.float64]) -> bool:
-    """Tell whether numbers step evenly, or are whole and go one way for long."""
+    """Tell whether numbers step evenly, or go one way for long and are whole or like years."""
     steps = np.diff(numbers)
     if len(steps) < 5 or not steps.all() or not _is_ordered(numbers):
         return False
-    return np.allclose(steps, steps[0], 1e-6, 0) or (len(steps) > 20 and not (numbers % 1).any())
+    like_years = 1800 < numbers.min() < numbers.max() < 2200 and np.abs(steps).max() <= 1
+    is_long = len(steps) > 20 and (like_years or not (numbers % 1).any())
+    return is_long or np.allclose(steps, steps[0], 1e-6, 0)
+
+
+def counts_rows(column: pa.Array) -> bool:
+    numbers = _whole(column)
+    return numbers is not None and _is_counter(numbers)
 
 
 def _whole(column: pa.Array) -> NDArray[np.float64] | None:
@@ -189,6 +216,7 @@ def _find_tickers(keys: Keys, table: Table, words: list[str], kinds: list[Cell])
     free = [k for k in range(len(words)) if k not in keys.taken]
     named = [k for word in _TICKER_NAMES for k in free if words[k] == word]
     texts = [k for k in free if kinds[k] is Cell.TEXT]
+    texts += [k for k in named if kinds[k] is Cell.EMPTY and table.columns[k][0].as_py() == "NA"]
     numeric = [k for k in free if kinds[k] is Cell.NUMBER]
     candidates = named + sorted(texts, key=lambda k: -len(table.columns[k].unique()))
     if not repeats:  # one ticker's file, or tickers without dates
@@ -224,7 +252,8 @@ def _tells_apart(column: pa.Array, index: pd.Index | None) -> bool:
 
 def _check_other_dates(table: Table, dated: list[int], keys: Keys) -> None:
     """Series with a date column each must not be lined up by the first one's dates."""
-    for k in (k for k in dated if k not in keys.taken):
+    is_one_ticker = not table.fields and are_fields(table.names) and "" not in table.names
+    for k in (k for k in dated if k not in keys.taken and not is_one_ticker):
         is_between_series = k - 1 not in [*dated, *keys.taken] and k + 1 < len(table.columns)
         if is_between_series and not table.columns[k].equals(table.columns[keys.taken[0]]):
             raise ValueError(

@@ -11,12 +11,14 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from powmap._readers import limits
+from powmap._readers.blocks import find_blocks
 from powmap._readers.cells import NUMBER, Cell, classify, is_integer
 from powmap._readers.dates import is_date, iso_times
 from powmap._readers.grid import Grid
 from powmap._readers.header import Body, read_header
+from powmap._readers.keys import counts_rows
 from powmap._readers.table import Table
-from powmap._readers.words import Log, count, listing, quoted
+from powmap._readers.words import TRANSPOSED, Log, count, listing, quoted
 
 _HEAD_ROWS = 100  # enough to see how the table starts
 _MOST_PROSE = 5000
@@ -51,7 +53,15 @@ def find_layout(grid: Grid, log: Log) -> Layout:
     used = [pc.binary_length(column).to_numpy().any() for column in columns]
     first, last = used.index(True), width - used[::-1].index(True)
     above = {int(row) + 1: grid.row(row) for row in grid.filled_rows[:start]}
-    shape = Body(used[:last], dated, int(grid.lengths[body].min()), _spacing(body))
+    shape = Body(
+        used=used[:last],
+        dated=dated,
+        numbered=counts_rows(columns[first]),
+        shortest=int(grid.lengths[body].min()),
+        spacing=_spacing(body),
+        spaced=grid.separator == " ",
+        blocks=find_blocks(columns[:last]),
+    )
     header = read_header(above, shape, log)
     if header is None:
         names, fields, kept = [""] * last, None, list(range(first, last))
@@ -59,7 +69,8 @@ def find_layout(grid: Grid, log: Log) -> Layout:
         names, fields = header
         kept = [k for k, name in enumerate(names) if name or (k < width and used[k])]
         last = min(last, max(k + 1 for k in kept if names[k] or k == first))
-    _check_lengths(grid, body, last, log)
+    if not shape.blocks:
+        _check_lengths(grid, body, last, log)
     table = Table(
         [names[k] for k in kept],
         [columns[k] if k < width else grid.column(k, body) for k in kept],
@@ -108,11 +119,6 @@ def _first_data_row(grid: Grid) -> tuple[int, int, bool]:
         head += more
         if sum(map(_is_data, more)) > _HEAD_ROWS / 3:
             break
-    for row in head[:20]:
-        if sum(map(is_date, row)) > max(2, 0.7 * len(row)):
-            raise ValueError(
-                "the dates run across the top. Transpose it: each series must be a column."
-            )
     runs = [
         list(run)
         for is_data, run in groupby(range(len(head)), lambda k: _is_data(head[k]))
@@ -133,6 +139,10 @@ def _first_data_row(grid: Grid) -> tuple[int, int, bool]:
         place for (kind, place), n in marks.items() if kind is Cell.DATE and 2 * n > len(run[-20:])
     ]
     probe = min(dates or [position for _, position in marks] or [0])
+    if not dates and any(
+        len(set(filter(is_date, row))) > max(2, 0.7 * len(row)) for row in head[:20]
+    ):
+        raise ValueError(TRANSPOSED)
     start = run[0]
     while start < run[-1] and _is_heading(head, start, run[-1], probe, bool(dates)):
         start += 1
@@ -179,7 +189,11 @@ def _body(grid: Grid, rows: Rows, probe: int, dated: bool, log: Log) -> Rows:
         key, cells = "".join(row[probe : probe + 1]), list(filter(None, row))
         apart = rows[k] - rows[k - 1] > _spacing(rows) or k - 1 in remarks[-1:]
         if tuple(row) in titles:
-            pass
+            if dated and not apart and _goes_on(grid, rows[:k], rows[k + 1 : k + 2], probe):
+                remarks.append(k)
+                continue
+        elif dated and not key and len(cells) > 1 and is_date(cells[0]):
+            is_data[k] = True  # of series side by side, the first has ended
         elif not dated and classify(key) is not Cell.TEXT and (len(cells) > 1 or not key):
             is_data[k] = _is_data(cells) and len(cells) > (classify(cells[0]) is Cell.TEXT)
         elif len(cells) > 1 and _is_data(cells[1:]):
@@ -215,6 +229,18 @@ def _body(grid: Grid, rows: Rows, probe: int, dated: bool, log: Log) -> Rows:
     if not is_data.any():
         raise NoTableError("no rows of numbers were found. Is this a table of prices or returns?")
     return rows[np.flatnonzero(is_data)]
+
+
+def _goes_on(grid: Grid, before: Rows, after: Rows, probe: int) -> bool:
+    """Tell whether a new date or ticker follows a repeated header, as in files run together."""
+    if not after.size:
+        return False
+    row = grid.row(after[0], _SAMPLE_CELLS)
+    labels = [
+        k for k, cell in enumerate(row) if k == probe or cell == "NA" or classify(cell) is Cell.TEXT
+    ]
+    is_known = (pc.index(grid.column(k, before), row[k]).as_py() >= 0 for k in labels)
+    return probe < len(row) and is_date(row[probe]) and not all(is_known)
 
 
 def _lines(grid: Grid, rows: Rows) -> str:

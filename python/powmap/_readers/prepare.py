@@ -10,8 +10,8 @@ from powmap._readers import limits
 from powmap._readers.gaps import MIN_ROWS, drop_gaps, drop_lifeless
 from powmap._readers.kinds import log_returns
 from powmap._readers.quality import near_namesakes, suspicions
-from powmap._readers.shapes import Sheet, check_unique
-from powmap._readers.words import Log, count, left_out, row_label, when
+from powmap._readers.shapes import Sheet
+from powmap._readers.words import Log, count, left_out, listing, row_label, when
 
 Bound = str | int | datetime.date | None
 
@@ -22,18 +22,29 @@ def join(sheets: list[Sheet], log: Log) -> pd.DataFrame:
         raise ValueError("no rows of numbers were found in any file.")
     if len(frames) == 1:
         return frames[0]
-    names = [name for frame in frames for name in frame.columns]
-    if len(names) == len(frames) and len(set(names)) == 1:  # a heading, such as Rate, not a ticker
-        names = [sheet.stem for sheet in sheets]
-    check_unique(names, "among the files")
     if len({isinstance(frame.index, pd.DatetimeIndex) for frame in frames}) > 1:
         raise ValueError("some files have dates and some have row numbers. Give them all dates.")
+    headings = {tuple(frame.columns) for frame in frames}
+    if len(headings) == 1 == frames[0].shape[1]:  # a heading, such as Rate, not a ticker
+        frames = [sheet.values.set_axis([sheet.stem], axis=1) for sheet in sheets]
+    names = pd.Index(list(dict.fromkeys(name for frame in frames for name in frame.columns)))
     index = frames[0].index.append([frame.index for frame in frames[1:]]).unique().sort_values()
+    limits.check_series(len(names))
     limits.check_cells(len(index) * len(names))
-    log.notes.append(f"Joined {len(frames)} files on their dates.")
-    return (
-        pd.concat([frame.reindex(index) for frame in frames], axis=1).set_axis(names, axis=1).copy()
-    )
+    joined = np.full((len(index), len(names)), np.nan, order="F")
+    for frame in frames:  # a series may go on in another file, as with a file per year
+        rows, columns = index.get_indexer(frame.index), names.get_indexer(frame.columns)
+        earlier, values = joined[np.ix_(rows, columns)], frame.to_numpy()
+        if (clash := ~np.isnan(earlier) & ~np.isnan(values)).any():
+            twice = frame.columns[clash.any(axis=0)]
+            raise ValueError(
+                f"{listing(twice, 10)} {'appears' if len(twice) == 1 else 'appear'} more than once "
+                f"{when(frame.index, int(clash.any(axis=1).argmax()))}. Delete or rename the "
+                "duplicate; if these are the fields of one ticker, choose one with --field."
+            )
+        joined[np.ix_(rows, columns)] = np.fmax(earlier, values)
+    log.notes.append(f"Joined {len(frames)} tables on their dates.")
+    return pd.DataFrame(joined, index=index, columns=names, copy=False)
 
 
 def between(values: pd.DataFrame, start: Bound, end: Bound) -> pd.DataFrame:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from powmap._readers.words import listing, when
 
 _STALE_ROWS = 10
+_NEARBY_ROWS = 5
 
 
 def suspicions(returns: pd.DataFrame, kind: str) -> list[str]:
@@ -17,7 +18,7 @@ def suspicions(returns: pd.DataFrame, kind: str) -> list[str]:
     jumps, stale = {}, {}
     by_series = np.ascontiguousarray(returns.to_numpy().T)
     for name, series in zip(returns.columns, by_series, strict=True):
-        if kind != "levels" and (row := _jump(series, kind)) is not None:
+        if kind != "levels" and (row := _jump(series, by_series, kind)) is not None:
             change = np.expm1(series[row]) if kind == "prices" else series[row]
             jumps[f"{name} ({change:+.0%} {when(returns.index, row)})"] = str(name)
         length, row = _longest_run(series[1:] == series[:-1])
@@ -40,13 +41,13 @@ def suspicions(returns: pd.DataFrame, kind: str) -> list[str]:
     return found
 
 
-def near_namesakes(names: Iterable[str]) -> list[str]:
-    """Warn of names like ACME and acme, which may be one ticker typed in two ways."""
+def near_namesakes(names: Iterable[str], things: str = "series") -> list[str]:
+    """Warn of names like ACME and acme, which may be one name typed in two ways."""
     spellings: dict[str, list[str]] = {}
     for name in names:
         spellings.setdefault(normalize("NFKC", name).casefold().rstrip("."), []).append(name)
     alike = "; ".join(" and ".join(group) for group in spellings.values() if len(group) > 1)
-    return [f"Nearly equal names were read as different series: {alike}."] if alike else []
+    return [f"Nearly equal names were read as different {things}: {alike}."] if alike else []
 
 
 def _cases(cases: dict[str, str]) -> str:
@@ -54,19 +55,31 @@ def _cases(cases: dict[str, str]) -> str:
     return listing([*list(cases)[:8], *list(cases.values())[8:]])
 
 
-def _jump(series: NDArray[np.float64], kind: str) -> int | None:
-    """Find the largest move that is far beyond the usual and near 3:2, or 2:1 and over."""
+def _jump(series: NDArray[np.float64], panel: NDArray[np.float64], kind: str) -> int | None:
+    """Find the largest move that looks like a split of 3:2, or of 2:1 and over in either direction.
+
+    A crash differs in two ways: the market may share it, and the rows around it are wild too.
+    """
     moves = np.fmax(np.abs(series), 0)  # a gap is no move
-    if kind == "prices":
-        split_like = (np.abs(moves - np.log(1.5)) < 0.05) | (moves > np.log(1.85))
-    else:
-        split_like = moves > 0.45
-    if not split_like.any():
+    rows = np.flatnonzero(moves > 0.28)
+    if not rows.size:
         return None
     usual = np.median(moves[moves > 0])
-    row = int(np.argmax(moves * split_like))
-    in_percent = kind == "returns" and usual > 0.05
-    return row if moves[row] > min(15 * usual, 5 * usual + 0.45) and not in_percent else None
+    if kind == "returns" and usual > 0.05:  # in percent or standardised, so sizes say nothing
+        return None
+    rows = rows[moves[rows] > min(15 * usual, 5 * usual + 0.45)]
+    for row in rows[np.argsort(-moves[rows])][:20].tolist():
+        own = series[row] - (np.nanmedian(panel[:, row]) if len(panel) >= 10 else 0)
+        if kind == "prices":
+            split_like = abs(own + np.log(1.5)) < 0.04 or abs(own) > np.log(1.85)
+        else:  # simple or log returns
+            split_like = abs(own) > 0.45
+        # Leave out the move itself and one more: a wrong price jumps there and back.
+        nearby = np.sort(moves[max(0, row - _NEARBY_ROWS) : row + _NEARBY_ROWS + 1])[:-2]
+        wildest = nearby.max(initial=0)
+        if split_like and (abs(own) > 8 * wildest or wildest < 3 * usual or abs(own) > 1.3):
+            return int(row)
+    return None
 
 
 def _longest_run(flags: NDArray[np.bool_]) -> tuple[int, int]:

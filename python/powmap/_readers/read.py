@@ -11,8 +11,9 @@ import numpy as np
 from powmap._checks import integer
 from powmap._progress import progress_bar
 from powmap._readers import limits
+from powmap._readers.blocks import side_by_side
 from powmap._readers.fields import is_price
-from powmap._readers.formats import read_table
+from powmap._readers.formats import read_tables
 from powmap._readers.gaps import MIN_ROWS
 from powmap._readers.kinds import KINDS, settle_kind
 from powmap._readers.layout import NoTableError
@@ -123,7 +124,7 @@ def read_series(  # type: ignore[misc]
         with blaming(name):
             if others:
                 raise ValueError("a ready matrix must be in one file.")
-            values = read_matrix(read_table(document.content, options, log), decimal, log)
+            values = read_matrix(read_tables(document.content, options, log)[0], decimal, log)
         kind = "correlation" if np.allclose(np.diag(values), 1) else "covariance"
         result = ReadyMatrix(values, n_obs, kind, *_record(log), name, files)
     for message in result.warnings:
@@ -150,28 +151,33 @@ def _documents(sources: list[Source], log: Log) -> Iterator[tuple[Document, bool
 
 
 def _read_sheets(sources: list[Source], options: Options, wary: bool, log: Log) -> list[Sheet]:
-    sheets, n_series = [], 0
+    sheets: list[Sheet] = []
+    names: set[str] = set()
     logs: dict[str, Log] = {}
     for document, alone in _documents(sources, log):
         own = log if alone else logs.setdefault(Path(document.name).name, Log(dropped=log.dropped))
         with blaming(document.name):
             try:
-                table = read_table(document.content, options, own)
+                tables = read_tables(document.content, options, own)
             except NoTableError:
                 if alone:
                     raise
                 log.dropped[document.stem] = "no data in its file"
                 continue
-            if wary and looks_like_matrix(table, options.decimal):
+            if wary and looks_like_matrix(tables[0], options.decimal):
                 raise ValueError(
                     "this looks like a correlation or covariance matrix, not like series. To "
                     "analyze it, pass --n-obs with the number of observations behind it."
                 )
-            sheets.append(read_sheet(table, document.stem, alone, options, own))
-            if not alone and not sheets[-1].keyed:
-                raise ValueError("there is no date column to join the files on. Add one.")
-            n_series += sheets[-1].values.shape[1]
-            limits.check_series(n_series)
+            parts = [part for table in tables for part in side_by_side(table)]
+            alone = alone and len(parts) == 1
+            for part in parts:
+                sheets.append(read_sheet(part, part.title or document.stem, alone, options, own))
+                if not alone and not sheets[-1].keyed:
+                    raise ValueError("there is no date column to join the files on. Add one.")
+                names.update(sheets[-1].values.columns)
+                limits.check_series(len(names))
+            own.notes[:] = dict.fromkeys(own.notes)
     log.notes += _by_file({name: own.notes for name, own in logs.items()})
     log.warnings += _by_file({name: own.warnings for name, own in logs.items()})
     return sheets

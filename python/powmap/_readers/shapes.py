@@ -37,8 +37,9 @@ def read_sheet(table: Table, stem: str, alone: bool, options: Options, log: Log)
         return Sheet(values, stem, field)
     names, field = _wide_names(table, positions, stem, alone, options, log)
     limits.check_series(len(names))
-    check_unique(list(names.values()), "in the header")
     numbers = read_numbers(table, list(names), options.decimal, log)
+    numeric = {names[k] for k in numbers}  # a vendor heads every failed request #ERROR
+    check_unique([name for name in names.values() if name in numeric], "in the header")
     log.dropped |= {name: "text, not numbers" for k, name in names.items() if k not in numbers}
     if not numbers:
         raise ValueError("no column holds numbers.")
@@ -48,6 +49,7 @@ def read_sheet(table: Table, stem: str, alone: bool, options: Options, log: Log)
         columns=[names[k] for k in numbers],
         copy=False,
     )
+    values = _without_clocks(values, log)
     return Sheet(_in_order(values, table.lines, log), stem, field, keys.index is not None)
 
 
@@ -81,6 +83,8 @@ def _wide_names(
         fields = [table.fields[k] for k in positions]
     elif split := split_names(names):
         names, fields = split
+        field = choose_field(list(filter(None, fields)), options.field, log)
+        return _of_field(positions, names, [own or field for own in fields], field, log), field
     elif are_fields(names) or (options.field and not alone) or not any(names):
         names, fields = [stem] * len(names), names
     elif options.field:
@@ -88,11 +92,39 @@ def _wide_names(
     else:
         return {k: table.names[k] or f"column {k + 1}" for k in positions}, ""
     field = choose_field(fields, options.field, log)
+    return _of_field(positions, names, fields, field, log), field
+
+
+def _of_field(
+    positions: list[int], names: list[str], fields: list[str], field: str, log: Log
+) -> dict[int, str]:
     chosen = {
         k: name for k, name, own in zip(positions, names, fields, strict=True) if own == field
     }
     log.dropped |= dict.fromkeys(sorted(set(names) - set(chosen.values())), f"no {field}")
-    return chosen, field
+    return chosen
+
+
+def _without_clocks(values: pd.DataFrame, log: Log) -> pd.DataFrame:
+    """Leave out columns that number the rows or spell their dates again, as 202401 or Unix time."""
+    dates, array = values.index, values.to_numpy()
+    if not isinstance(dates, pd.DatetimeIndex) or len(dates) < 10:
+        return values
+    months, ticks = 100 * dates.year + dates.month, np.diff(dates.to_numpy()).astype(float)
+
+    def is_clock(x: NDArray[np.float64]) -> bool:
+        if x.min() < 10_000:
+            return bool(x.min() in (0, 1) and (np.diff(np.sort(x)) == 1).all())
+        steps = np.diff(x)
+        keeps_time = steps[0] and np.allclose(steps * ticks[0], ticks * steps[0])
+        return bool(keeps_time or (x == months).all() or (x == 100 * months + dates.day).all())
+
+    whole = np.flatnonzero((np.floor(array[:10]) == array[:10]).all(axis=0))
+    clocks = [
+        values.columns[k] for k in whole if np.isfinite(x := array[:, k]).all() and is_clock(x)
+    ]
+    log.dropped |= dict.fromkeys(clocks, "row numbers or dates")
+    return values.drop(columns=clocks) if clocks else values
 
 
 def _in_order(values: pd.DataFrame, lines: NDArray[np.intp], log: Log) -> pd.DataFrame:

@@ -25,3 +25,4 @@ class Table:
     lines: NDArray[np.intp]  # where each row is in the file, from 1
     fields: list[str] | None = None  # under a header of two levels, each column's field
     separator: str = ""
+    title: str = ""  # what a series without a name is called, if not after the file

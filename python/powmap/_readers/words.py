@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 LEFT_OUT = "Left out"
+TRANSPOSED = "the dates run across the top. Transpose it: each series must be a column."
 
 
 @dataclass

@@ -1,0 +1,44 @@
+"""Series side by side, each with dates of its own, as Bloomberg and Google Sheets write them."""
+
+from itertools import pairwise
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from powmap._readers.cells import DATE_NAMES, Cell, plain
+from powmap._readers.keys import as_text, column_kind
+from powmap._readers.table import Table
+
+
+def find_blocks(columns: list[pa.Array], names: list[str] | None = None) -> list[range]:
+    """Return the columns of each block: dates, then as many values as the others have."""
+    if column_kind(columns[0]) is Cell.TEXT:
+        return []
+    kinds = [column_kind(column) for column in columns]
+    words = [plain(name).rstrip("0123456789") for name in names or [""] * len(columns)]
+    starts = [k for k, kind in enumerate(kinds) if kind is Cell.DATE or words[k] in DATE_NAMES]
+    blocks = [range(a, b) for a, b in pairwise([*starts, len(columns)])]
+    widths = {sum(kinds[k] is Cell.NUMBER for k in block[1:]) for block in blocks}
+    is_even = len(widths - {0}) == 1 and all(len(block) > 1 for block in blocks)
+    has_others = not starts or set(kinds[: starts[0]]) - {Cell.EMPTY} or Cell.TEXT in kinds
+    return blocks if len(blocks) > 1 and is_even and not has_others else []
+
+
+def side_by_side(table: Table) -> list[Table]:
+    """Return a table for each block that has rows, or else the table itself."""
+    parts = []
+    for block in find_blocks(table.columns, table.names):
+        lengths = [pc.binary_length(as_text(table.columns[k])).to_numpy() for k in block]
+        rows = np.flatnonzero(np.any(lengths, axis=0))
+        parts.append(
+            Table(
+                ["Date", *(table.names[k] for k in block[1:])],
+                [table.columns[k].take(rows) for k in block],
+                table.lines[rows],
+                table.fields and [table.fields[k] for k in block],
+                table.separator,
+                title=f"column {block[1] + 1}",
+            )
+        )
+    return [part for part in parts if len(part.lines)] or [table]
