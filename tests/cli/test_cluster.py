@@ -3,6 +3,7 @@
 import os
 import signal
 import socket
+import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -16,21 +17,15 @@ distributed = pytest.importorskip("distributed")
 
 MODEL = pm.SectorModel([20, 30], uncorrelated=10)
 ENSEMBLE = "ensemble --sizes 20 30 --uncorrelated 10 --q 1 1.5 --json".split()
-
-
-def start_cluster(workers):
-    return distributed.LocalCluster(
-        n_workers=workers,
-        threads_per_worker=1,
-        processes=True,
-        host="127.0.0.1",
-        dashboard_address="127.0.0.1:0",
-    )
+LOOPBACK = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
 
 
 @pytest.fixture(scope="module")
 def client():
-    with start_cluster(2) as cluster, distributed.Client(cluster, set_as_default=False) as client:
+    with (
+        distributed.LocalCluster(n_workers=2, processes=True, **LOOPBACK) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
         yield client
 
 
@@ -43,11 +38,12 @@ def once_under_way(checkpoint, action):
     return pm.Ensemble.load(checkpoint).size
 
 
-def test_python_takes_dasks_executor(client):
-    model = pm.FactorModel([[0.5], [0.6], [0.7]])
-    for seed in (0, 1):  # Dask must not take the second run for the first
-        there = pm.ensemble(model, size=9, seed=seed, executor=client.get_executor())
-        assert_array_equal(there.eigenvalues, pm.ensemble(model, size=9, seed=seed).eigenvalues)
+def test_python_takes_a_client_or_its_executor(client):
+    for executor in (client, client.get_executor()):
+        for loading in (0.5, 0.5, 0.6):  # Dask names tasks by their arguments
+            model = pm.FactorModel([[loading], [0.6], [0.7]])
+            there = pm.ensemble(model, size=9, executor=executor)
+            assert_array_equal(there.eigenvalues, pm.ensemble(model, size=9).eigenvalues)
 
 
 def test_the_cluster_does_the_work_and_changes_no_bit(cli, client, tmp_path):
@@ -81,14 +77,26 @@ def test_a_workers_refusal_exits_with_2(cli, client):
     assert "Lower q" in run.err
 
 
-def test_a_cluster_that_shuts_down_midway_exits_with_2_and_leaves_a_checkpoint(cli, tmp_path):
+def test_a_scheduler_killed_midway_exits_with_2_and_leaves_a_checkpoint(tmp_path):
     checkpoint = tmp_path / "a.npz"
-    with start_cluster(1) as cluster, ThreadPoolExecutor(1) as pool:
-        pool.submit(once_under_way, checkpoint, cluster.close)
-        flags = ["--scheduler", cluster.scheduler_address, "--checkpoint", checkpoint]
-        run = cli(*ENSEMBLE, "--size", 100_000, *flags)
-    assert run.code == 2
-    assert "with --checkpoint the run resumes" in run.err
+    script = (
+        f"import distributed; cluster = distributed.LocalCluster(n_workers=1, **{LOOPBACK}); "
+        "print(cluster.scheduler_address, flush=True); input()"
+    )
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with (
+        subprocess.Popen(
+            [sys.executable, "-c", script], start_new_session=True, **pipes
+        ) as cluster,
+        ThreadPoolExecutor(1) as pool,
+    ):
+        flags = ["--scheduler", cluster.stdout.readline().strip(), "--checkpoint", checkpoint]
+        pool.submit(once_under_way, checkpoint, lambda: os.killpg(cluster.pid, signal.SIGKILL))
+        words = [sys.executable, "-m", "powmap", *ENSEMBLE, "--size", "5000", *flags]
+        run = subprocess.run(words, capture_output=True, text=True, timeout=120)
+    assert run.returncode == 2
+    assert "with --checkpoint the run resumes" in run.stderr
+    assert "Traceback" not in run.stderr
     saved = pm.Ensemble.load(checkpoint)
     expected = pm.ensemble(MODEL, q=[1, 1.5], size=saved.size)
     assert_array_equal(saved.eigenvalues, expected.eigenvalues)

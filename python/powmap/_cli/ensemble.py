@@ -2,12 +2,13 @@
 
 import argparse
 import json
+import logging
 import os
 import sys
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Executor
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, cast
 
 from powmap._cli.model_options import add_model_arguments, chosen_model
 from powmap._engine import Ensemble, EnsembleHistogram, ensemble, ensemble_histogram
@@ -80,8 +81,10 @@ def _cluster(address: str | None) -> Iterator[Executor | None]:
         return
     try:
         from distributed import Client, KilledWorker
+        from distributed.comm import CommClosedError
     except ImportError:
         raise ImportError('--scheduler needs Dask. Run: pip install "dask[distributed]"') from None
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # it logs tracebacks
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -93,11 +96,15 @@ def _cluster(address: str | None) -> Iterator[Executor | None]:
         if not client.nthreads():
             print("The cluster has no workers yet. Waiting for one.", file=sys.stderr)
         try:
-            yield client.get_executor(pure=False)
-        except (KilledWorker, CancelledError) as error:
+            # Not its get_executor(), whose futures never end if the scheduler dies as they are read.
+            yield cast(Executor, client)
+        except Exception as error:
+            lost = isinstance(error, KilledWorker | CancelledError | CommClosedError)
+            if not lost and client.status == "running":
+                raise
             raise OSError(
-                f"The cluster did not finish a task ({error!r}). Check its scheduler and its "
-                "workers' memory, and run again; with --checkpoint the run resumes."
+                f"The cluster did not finish a task ({type(error).__name__}). Check its scheduler "
+                "and its workers' memory, and run again; with --checkpoint the run resumes."
             ) from None
 
 

@@ -60,7 +60,7 @@ def ensemble(
     threads : int, optional
         By default every processor that the process may use, or one per task of an executor.
     executor : concurrent.futures.Executor, optional
-        Runs ranges of members as tasks.
+        Runs ranges of members as tasks. A Dask `Client` serves too.
     halflife : float, optional
         Weights the observations, as in `correlation`.
     dof : float, optional
