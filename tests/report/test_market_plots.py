@@ -54,3 +54,8 @@ def test_rolling(ax, returns, form):
     expected = [np.linalg.eigvalsh(returns[k : k + 10].corr())[-1] for k in range(0, 291, 29)]
     np.testing.assert_allclose(ax.lines[0].get_ydata(), expected)
     ax.figure.savefig(io.BytesIO())
+
+
+def test_a_small_matrix_shows_its_values(ax, returns):
+    pm.plots.market_clusters(pm.analyze(returns[["a", "b"]]), ax)
+    assert {text.get_text() for text in ax.texts} == {"1.00", f"{returns.a.corr(returns.b):.2f}"}

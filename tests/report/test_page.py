@@ -103,3 +103,10 @@ def test_noise_that_a_market_lifts_over_the_mapped_band_is_explained():
     result = pm.analyze(x[:, 1:] + 0.7 * x[:, :1], 1.5)
     assert result.shuffled_band.above == 1 < result.mapped_shuffled_band.above
     assert "may still be noise" in wording.band_caution(result)[0]
+
+
+def test_a_sector_on_the_other_side_of_a_mode_is_marked():
+    x = np.random.default_rng(1).standard_normal((300, 7))
+    sectors = dict(enumerate("AAAABB"))
+    mode = pm.analyze(x[:, 1:] + x[:, :1] * [3, 3, 3, 3, -1, -1], sectors=sectors).modes[0]
+    assert [name[:-4] for name in wording.leading_sectors(mode)] == ["A", "against B"]

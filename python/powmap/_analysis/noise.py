@@ -7,7 +7,7 @@ from powmap._checks import FloatArray
 from powmap._engine import correlation, eigenvalues, power_map
 from powmap._progress import progress_bar
 
-_BLOCK_ROWS = 512
+_BLOCK_ROWS = 2048
 _ROUNDING = 1e-5  # the shuffled copies are in single precision
 
 
@@ -85,8 +85,7 @@ def shuffled_extremes(
                 generator.permuted(shuffled, axis=1, out=shuffled)
             for k, step in enumerate(generator.integers(n_obs, size=len(copy))):
                 np.concatenate((shuffled[k, step:], shuffled[k, :step]), out=copy[k])
-            # Under equal weights a shuffled series is still standardised.
-            matrix = correlation(copy.T, halflife=halflife) if halflife else copy @ copy.T / n_obs
+            matrix = correlation(copy.T, halflife=halflife)
             spectra[done] = eigenvalues(np.stack([matrix, power_map(matrix, q)]))
             report(done + 1, copies)
     return np.column_stack([spectra[:, :, 0].min(axis=0), spectra[:, :, -1].max(axis=0)])

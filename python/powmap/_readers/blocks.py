@@ -10,14 +10,19 @@ from powmap._readers.cells import DATE_NAMES, Cell, plain
 from powmap._readers.keys import as_text, column_kind
 from powmap._readers.table import Table
 
+_WIDEST = 30
+
 
 def find_blocks(columns: list[pa.Array], names: list[str] | None = None) -> list[range]:
     """Return the columns of each block: dates, then as many values as the others have."""
-    if column_kind(columns[0]) is Cell.TEXT:
-        return []
-    kinds = [column_kind(column) for column in columns]
-    words = [plain(name).rstrip("0123456789") for name in names or [""] * len(columns)]
-    starts = [k for k, kind in enumerate(kinds) if kind is Cell.DATE or words[k] in DATE_NAMES]
+    kinds: list[Cell] = []
+    starts: list[int] = []
+    for k, column in enumerate(columns):
+        if k == _WIDEST and len(starts) < 2:
+            return []
+        kinds.append(column_kind(column))
+        if kinds[k] is Cell.DATE or (names and plain(names[k]).rstrip("0123456789") in DATE_NAMES):
+            starts.append(k)
     blocks = [range(a, b) for a, b in pairwise([*starts, len(columns)])]
     widths = {sum(kinds[k] is Cell.NUMBER for k in block[1:]) for block in blocks}
     is_even = len(widths - {0}) == 1 and all(len(block) > 1 for block in blocks)

@@ -119,7 +119,7 @@ def _without_clocks(values: pd.DataFrame, log: Log) -> pd.DataFrame:
         keeps_time = steps[0] and np.allclose(steps * ticks[0], ticks * steps[0])
         return bool(keeps_time or (x == months).all() or (x == 100 * months + dates.day).all())
 
-    whole = np.flatnonzero((np.floor(array[:10]) == array[:10]).all(axis=0))
+    whole = np.flatnonzero((np.floor(array[:10]) == array[:10]).all(axis=0)).tolist()
     clocks = [
         values.columns[k] for k in whole if np.isfinite(x := array[:, k]).all() and is_clock(x)
     ]

@@ -61,7 +61,10 @@ def headline(analysis: Analysis) -> str:
 def verdict(analysis: Analysis) -> list[str]:
     a, (before, after) = analysis, bands(analysis)
     rest = a.noise_share_without_market
-    share = f"The noise share is {percent(a.noise_share)} for the whole matrix"
+    share = (
+        "The noise share, the part of the squared correlations that is due to sampling, is "
+        f"{percent(a.noise_share)} for the whole matrix"
+    )
     if rest is None:
         share += ". Too little is left without the market mode to measure it there."
     else:
@@ -72,7 +75,7 @@ def verdict(analysis: Analysis) -> list[str]:
     reach = "shuffled copies of the data reach" if a.shuffles else "pure noise reaches"
     stand = "stands" if before.above == 1 else "stand"
     return [
-        f"{share} It is the part of the squared correlations that is due to sampling.",
+        share,
         f"{before.above or 'None'} of {count(a.n_series, 'eigenvalue')} {stand} above "
         f"what {reach}; after the power map, {after.above or 'none'}.",
     ]
@@ -137,8 +140,9 @@ def sides(mode: Mode, most: int) -> tuple[list[str], list[str]]:
 
 
 def leading_sectors(mode: Mode) -> list[str]:
-    shares = [(name, abs(share)) for name, share in mode.sectors.items()][:2]
-    return [f"{name} {share:.0%}" for name, share in shares if share >= 0.1]
+    """Name up to two sectors; one that moves against the leading series comes last."""
+    shares = sorted(list(mode.sectors.items())[:2], key=lambda item: item[1] < 0)
+    return [f"{'against ' * (x < 0)}{name} {abs(x):.0%}" for name, x in shares if abs(x) >= 0.1]
 
 
 def _has_market(analysis: Analysis) -> bool:

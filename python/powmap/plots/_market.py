@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 __all__ = ["market_clusters", "market_modes", "market_spectrum", "rolling_eigenvalues"]
 
 _MOST_NAMES = 50
+_MOST_VALUES = 8
 _MOST_PIXELS = 1200
 
 
@@ -85,7 +86,17 @@ def market_modes(analysis: "Analysis", ax: Axes | None = None, *, count: int = 4
     for k, name in enumerate(("before the map", "after the map")):
         values, gaussian, shuffled = _spectrum(analysis, bool(k))
         colour, marker = _style.COLOURS[k], _style.MARKERS[k]
-        ax.plot(range(1, count + 1), values[::-1][:count], marker, ms=4.5, color=colour, label=name)
+        # Hollow squares let an equal value from before the map show through.
+        size, face = (6.5, "none") if k else (4, colour)
+        ax.plot(
+            range(1, count + 1),
+            values[::-1][:count],
+            marker,
+            ms=size,
+            mfc=face,
+            color=colour,
+            label=name,
+        )
         ax.axhline(
             (shuffled or gaussian).high, lw=1, label=f"top of the noise {name}", **_style.line(k)
         )
@@ -110,12 +121,13 @@ def market_clusters(analysis: "Analysis", ax: Axes | None = None, *, mapped: boo
     shown = order[:: -(-size // _MOST_PIXELS)]
     matrix = matrix[np.ix_(shown, shown)]
     strength = np.percentile(np.abs(matrix[np.triu_indices(len(matrix), 1)]), 99.5)
-    limit = float(np.clip(np.ceil(10 * strength) / 10, 0.3, 1))
+    limit = 1.0 if size <= _MOST_VALUES else float(np.clip(np.ceil(10 * strength) / 10, 0.3, 1))
+    matrix = power_map(matrix, analysis.q) if mapped else matrix
     named = size <= _MOST_NAMES
     caption = "" if named else "series, in clustered order"
     ax = _style.axes(ax, xlabel=caption, ylabel="")
     image = ax.imshow(
-        power_map(matrix, analysis.q) if mapped else matrix,
+        matrix,
         cmap="RdBu_r",
         vmin=-limit,
         vmax=limit,
@@ -125,16 +137,30 @@ def market_clusters(analysis: "Analysis", ax: Axes | None = None, *, mapped: boo
     if named:
         names = [_short(analysis.series[k]) for k in order]
         font = min(9.0, 230 / size)
-        ax.set_xticks(range(1, size + 1), names, rotation=90, fontsize=font)
+        fits_across = size * max(map(len, names)) <= 30
+        ax.set_xticks(range(1, size + 1), names, rotation=0 if fits_across else 90, fontsize=font)
         ax.set_yticks(range(1, size + 1), names, fontsize=font)
         ax.tick_params(length=0)
     elif runs := _sector_runs(analysis, order):
         ax.set_yticks(list(runs), list(runs.values()), fontsize="x-small")
+    if size <= _MOST_VALUES:
+        for (row, column), value in np.ndenumerate(matrix):
+            colour = "white" if abs(value) > 0.6 else "black"
+            ax.text(
+                column + 1, row + 1, f"{value:z.2f}", ha="center", va="center", color=colour, size=8
+            )
     ax.spines[:].set_visible(False)
     label = f"mapped correlation, q = {analysis.q:.3g}" if mapped else "correlation"
     extend = "both" if limit < 1 else "neither"
     ax.figure.colorbar(
-        image, ax=ax, location="top", shrink=0.6, pad=0.02, label=label, extend=extend
+        image,
+        ax=ax,
+        location="top",
+        shrink=0.6,
+        pad=0.02,
+        label=label,
+        extend=extend,
+        ticks=[-limit, 0, limit],
     )
     return ax
 
@@ -201,6 +227,9 @@ def _legend_above(ax: Axes, columns: int) -> None:
 
 
 def _log_scale(ax: Axes) -> None:
+    """Keep a linear scale where a logarithmic one would have a single label."""
+    if ax.dataLim.ymax < 5 * max(ax.dataLim.ymin, 1):
+        return
     ax.set_yscale("log")
     ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     ax.yaxis.set_major_formatter("{x:g}")
