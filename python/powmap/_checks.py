@@ -20,7 +20,7 @@ def positive(name: str, value: object) -> float:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise ValueError(f"{name} must be a number above 0, but it is {value!r}.")
-    if not (abs(value) <= sys.float_info.max and float(value) > 0):
+    if value <= 0 or not (value <= sys.float_info.max and float(value) > 0):
         raise ValueError(f"{name} must be a finite number above 0, but it is {value}.")
     return float(value)
 

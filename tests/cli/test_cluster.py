@@ -1,6 +1,7 @@
 """`--scheduler`, on a Dask cluster of processes that these tests start on loopback."""
 
 import os
+import shlex
 import signal
 import socket
 import subprocess
@@ -16,7 +17,7 @@ import powmap as pm
 distributed = pytest.importorskip("distributed")
 
 MODEL = pm.SectorModel([20, 30], uncorrelated=10)
-ENSEMBLE = "ensemble --sizes 20 30 --uncorrelated 10 --q 1 1.5 --json".split()
+ENSEMBLE = shlex.split("ensemble --sizes 20 30 --uncorrelated 10 --q 1 1.5 --json")
 LOOPBACK = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
 
 

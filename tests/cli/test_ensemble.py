@@ -77,7 +77,7 @@ def test_with_histograms_the_output_says_how_many_members_were_fitted(cli, tmp_p
 def test_a_stopped_run_resumes_to_the_same_result(cli, tmp_path, stop, code, flags, kind, array):
     line = ["ensemble", "--sizes", "20", "30", "--q", "1.5", "--json", *flags]
     checkpoint = tmp_path / "checkpoint.npz"
-    # No machine ends this run before the signal. A checkpoint serves any size that it has not passed.
+    # No machine ends this run before the signal. The checkpoint then serves a smaller size.
     endless = [*line, "--size", "1000000", "--checkpoint", checkpoint]
     with subprocess.Popen(
         [sys.executable, "-m", "powmap", *endless],

@@ -1,5 +1,6 @@
 import io
 import json
+import shlex
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import powmap as pm
 
 MODEL = pm.SectorModel([2, 3], [1, 2], uncorrelated=1)
-SIMULATE = "simulate --sizes 2 3 --weights 1 2 --uncorrelated 1 --seed 4".split()
+SIMULATE = shlex.split("simulate --sizes 2 3 --weights 1 2 --uncorrelated 1 --seed 4")
 
 
 def table(source):

@@ -45,7 +45,7 @@ def test_a_constant_series_is_named(values):
     frame = pd.DataFrame(SERIES, columns=NAMES).assign(ACME=values * 10)
     with refused("series ACME: it is constant"):
         pm.correlation(frame)
-    assert pm.correlation(frame, normalize=False).ACME.ACME == pytest.approx(values[0] ** 2)
+    assert pm.correlation(frame, normalize=False).iloc[3, 3] == pytest.approx(values[0] ** 2)
 
 
 @pytest.mark.parametrize("call", [pm.eigenvalues, lambda matrix: pm.power_map(matrix, 1.5)])

@@ -13,7 +13,7 @@ import powmap as pm
 from powmap._engine import scheduling
 
 MODEL = pm.SectorModel([4, 8], uncorrelated=9)
-FACTORS = pm.FactorModel.from_groups(["a b a b c".split(), [1, 1, 2, 2, 2]], [1, 2])
+FACTORS = pm.FactorModel.from_groups([list("ababc"), [1, 1, 2, 2, 2]], [1, 2])
 
 
 class Recorder(Executor):

@@ -1,4 +1,4 @@
-"""correlation and power_map against NumPy, and every form of input that they and eigenvalues take."""
+"""correlation and power_map against NumPy, and every form of input."""
 
 import numpy as np
 import pandas as pd

@@ -55,8 +55,8 @@ def test_memory_threads_and_files_stay_flat_over_a_thousand_calls(python):
 @pytest.mark.parametrize(
     "call",
     [
-        "pm.ensemble(model, n_obs=200_000, size=1, dof=5)",
-        "pm.ensemble(model, n_obs=200_000, size=1, halflife=1e5)",
+        "pm.ensemble(model, n_obs=200_000, size=1, dof=5, threads=2)",
+        "pm.ensemble(model, n_obs=200_000, size=1, halflife=1e5, threads=2)",
         "pm.ensemble(model, size=1000, threads=2)",
     ],
 )

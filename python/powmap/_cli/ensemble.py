@@ -52,7 +52,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     names = ("n_obs", "q", "size", "seed", "normalize", "dtype", "threads", "halflife", "dof")
-    options = {"model": chosen_model(args)} | {name: getattr(args, name) for name in names}
+    options: dict[str, Any] = {name: getattr(args, name) for name in names}
+    options["model"] = chosen_model(args)
     if args.output is not None:
         check_output(args.output)
     elif args.histogram and args.checkpoint is None:
@@ -67,7 +68,7 @@ def run(args: argparse.Namespace) -> None:
         )
         if args.output is not None:
             result.save(args.output)
-        few = options | {"size": min(args.size, _MEMBERS_FITTED)}
+        few: dict[str, Any] = options | {"size": min(args.size, _MEMBERS_FITTED)}
         runs = result if isinstance(result, Ensemble) else ensemble(**few, executor=executor)
 
     fits = [fit_bulk(runs.eigenvalues[:, j]) for j in range(len(runs.q))]
@@ -81,22 +82,22 @@ def _cluster(address: str | None) -> Iterator[Executor | None]:
         return
     try:
         from distributed import Client, KilledWorker
-        from distributed.comm import CommClosedError
+        from distributed.comm.core import CommClosedError
     except ImportError:
         raise ImportError('--scheduler needs Dask. Run: pip install "dask[distributed]"') from None
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # it logs tracebacks
     try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:
         raise OSError(
             f"--scheduler: no Dask scheduler answers at {address} ({error}). "
             "Give the address that `dask scheduler` printed."
         ) from None
     with client:
-        if not client.nthreads():
+        if not client.nthreads():  # type: ignore[no-untyped-call]
             print("The cluster has no workers yet. Waiting for one.", file=sys.stderr)
         try:
-            # Not its get_executor(), whose futures never end if the scheduler dies as they are read.
+            # The futures of its get_executor() can wait for ever on a dead scheduler.
             yield cast(Executor, client)
         except Exception as error:
             lost = isinstance(error, KilledWorker | CancelledError | CommClosedError)

@@ -112,7 +112,7 @@ def _write_csv(file: IO[bytes] | gzip.GzipFile, values: FloatArray, model: Secto
 def _row_labels(count: int) -> tuple[str, NDArray[Any]]:
     if count > _MOST_DATED_ROWS:
         return "day", np.arange(1, count + 1)
-    return "date", np.busday_offset("2000-01-03", np.arange(count))
+    return "date", np.busday_offset(np.datetime64("2000-01-03"), np.arange(count))
 
 
 def _names(model: SectorModel) -> list[str]:

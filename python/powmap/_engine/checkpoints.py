@@ -27,7 +27,7 @@ def resume(checkpoint: PathLike | None, empty: R, size: int) -> R:
     if not os.path.exists(checkpoint):
         return empty
     saved = empty.load(checkpoint)
-    for name, wanted in (as_keywords(empty) | {"size": size}).items():
+    for name, wanted in as_keywords(empty, size=size).items():
         found = getattr(saved, name)
         if found > wanted if name == "size" else found != wanted:
             raise ValueError(

@@ -75,11 +75,10 @@ def ensemble(
     (25, 2, 32)
     """
     settings = checked_settings(model, n_obs, q, size, seed, normalize, dtype, halflife, dof)
-    keywords = as_keywords(settings)
     with progress_bar("ensemble") as report:
         if executor is None and checkpoint is None:
             spectra = compute_members(settings, range(settings.size), threads, report)
-            return Ensemble(**keywords, eigenvalues=spectra)
+            return Ensemble(**as_keywords(settings), eigenvalues=spectra)
 
         _core.require_memory(float(settings.size) * member_bytes(settings))
         spectra = np.empty((settings.size, len(settings.q), model.n_series), settings.dtype)
@@ -89,7 +88,7 @@ def ensemble(
             spectra[runs.size : done] = batch
             return replace(runs, size=done, eigenvalues=spectra[:done])
 
-        runs = Ensemble(**keywords | {"size": 0}, eigenvalues=spectra[:0])
+        runs = Ensemble(**as_keywords(settings, size=0), eigenvalues=spectra[:0])
         runs = add(runs, resume(checkpoint, runs, settings.size).eigenvalues)
         batches = in_batches(settings, runs.size, threads, executor, report)
         return accumulate(runs, add, batches, checkpoint)
@@ -136,7 +135,7 @@ def ensemble_histogram(
 
     none = np.zeros(len(settings.q), np.int64)
     counts = np.zeros((len(settings.q), len(bins) - 1), np.int64)
-    keywords = as_keywords(settings) | {"size": 0}
+    keywords = as_keywords(settings, size=0)
     empty = EnsembleHistogram(**keywords, edges=bins, counts=counts, below=none, above=none)
     start = resume(checkpoint, empty, settings.size)
     if not np.array_equal(start.edges, bins):
@@ -148,7 +147,7 @@ def ensemble_histogram(
 
 def _default_edges(n_series: int) -> FloatArray:
     # Rounded, so that a checkpoint's edges are the same under every mathematics library.
-    return np.r_[np.arange(-200, 600) / 200, np.geomspace(3, 2 * n_series + 4, 201).round(4)]
+    return np.append(np.arange(-200, 600) / 200, np.geomspace(3, 2 * n_series + 4, 201).round(4))
 
 
 def _checked_edges(edges: ArrayLike) -> FloatArray:

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 
 @overload
-def correlation(  # type: ignore[overload-overlap]
+def correlation(
     series: "DataFrame",
     *,
     normalize: bool = ...,
@@ -75,7 +75,7 @@ def correlation(
 
 
 @overload
-def power_map(  # type: ignore[overload-overlap]
+def power_map(
     matrix: "DataFrame", q: float, *, out: "DataFrame | None" = ..., threads: int | None = ...
 ) -> "DataFrame": ...
 @overload

@@ -161,8 +161,7 @@ class SectorModel(Model):
         return np.sort(np.concatenate(parts))
 
     def _correlations(self) -> FloatArray:
-        weights = np.array(self.weights)
-        return weights / (1 + weights)
+        return np.array([weight / (1 + weight) for weight in self.weights])
 
     def _compiled(self) -> _core.Model:
         return _core.Model.sectors(self.sizes, self.weights, self.uncorrelated)

@@ -27,7 +27,7 @@ class Result(Settings):
     def load(cls, path: PathLike) -> Self:
         """Read a file written by `save`. A damaged or newer file raises ValueError."""
         settings, arrays = storage.read(path, cls._KIND, cls._array_names())
-        result = cls(**as_keywords(settings), **arrays)
+        result = cls(**as_keywords(settings, **arrays))
         if not result._is_consistent():
             raise storage.damaged(path, "its arrays do not match its settings")
         return result

@@ -64,8 +64,8 @@ def checked_settings(
     return settings
 
 
-def as_keywords(settings: Settings) -> dict[str, Any]:
-    return {field.name: getattr(settings, field.name) for field in fields(Settings)}
+def as_keywords(settings: Settings, **changes: Any) -> dict[str, Any]:
+    return {field.name: getattr(settings, field.name) for field in fields(Settings)} | changes
 
 
 def describe(settings: Settings) -> str:
