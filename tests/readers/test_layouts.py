@@ -110,6 +110,7 @@ def test_shapes(read, same, prices, write):
         ["0", "1", "2", "3"],
         ["T", "DAY", "ID", "TIME"],
         ["OPEN", "LOW", "NA", "NULL"],
+        ["OPEN", "LOW", "PX", "BID"],
         ["<b>x</b>", "$a_$", "=1+1", 'say "a,b"'],
         ["3M", "005930", "NAN", "MAR"],
     ],
@@ -119,6 +120,11 @@ def test_odd_tickers_are_tickers(read, same, prices, names, dated):
     prices.columns = names
     same(read(prices.to_csv(index=dated)), prices, dates=dated)
     same(read(long_form(prices).to_csv(index=False)), prices)
+
+
+def test_a_bare_row_set_apart_is_named(read, prices):
+    panel = read(prices.to_csv(index=False) + "\n50.1,1000.2,7.3,120.4\n")
+    assert "from line 63 on stand apart" in panel.warnings[0]
 
 
 def test_no_header(read, same, prices):
@@ -221,6 +227,12 @@ def test_what_is_not_a_value_is_not_read_as_one(read, same, prices, write):
 def test_series_named_like_fields_or_dates(read, same, prices, names):
     prices = prices.iloc[:, :3].set_axis(names, axis=1)
     same(read(prices.to_csv(index=False)), prices, dates=False)
+
+
+def test_a_broad_panel_has_many_tickers_like_fields(read, same, prices):
+    panel = pd.concat([prices, prices + 1, prices + 2], axis=1)
+    panel.columns = ["NAV", "PX", "LOW", "OPEN", "BID", *"ABCDEFG"]
+    same(read(panel.to_csv()), panel)
 
 
 def test_numbers_as_tickers_of_a_long_table(read, same, prices):

@@ -127,6 +127,7 @@ def test_date_range(read, same, prices):
         lambda m: m.where(np.tri(4, dtype=bool)).to_csv(),
         lambda m: m[::-1].to_csv(),
         lambda m: m.to_parquet(),
+        lambda m: m.to_csv(sep=" ", index_label=False),
     ],
 )
 @pytest.mark.parametrize("kind", ["correlation", "covariance"])
@@ -134,7 +135,7 @@ def test_ready_matrix(read, prices, write, kind):
     matrix = prices.corr() if kind == "correlation" else prices.cov()
     ready = read(write(matrix), n_obs=60)
     np.testing.assert_allclose(ready.values, matrix)
-    assert (ready.kind, ready.n_obs) == (kind, 60)
+    assert (ready.kind, ready.n_obs, ready.warnings) == (kind, 60, ())
     with pytest.raises(ValueError, match="pass --n-obs"):
         read(write(matrix))
 
@@ -159,6 +160,24 @@ def test_a_split_is_told_from_a_crash(read):
     moves.loc[200] += np.log(2 / 3)
     (warning,) = read(np.exp(moves.cumsum()).to_csv()).warnings
     assert re.findall(r"(s\d+) \(", warning) == ["s0", "s1", "s2", "s3"]
+
+
+@pytest.mark.parametrize("unit", [1, 100])
+def test_a_split_among_returns(read, prices, unit):
+    assert not read((unit * prices.pct_change()).to_csv()).warnings
+    prices.iloc[30:, 0] /= 2
+    change = prices.ACME.pct_change().iloc[30]
+    assert f"ACME ({change:.0%} on" in read((unit * prices.pct_change()).to_csv()).warnings[0]
+
+
+def test_a_hole_in_the_dates_is_named(read, prices):
+    assert "2021-01-29 to 2021-03-01" in read(prices[prices.index.month != 2].to_csv()).warnings[0]
+    assert not read(prices[::10].to_csv()).warnings
+
+
+def test_a_weekly_series_among_daily_ones(read, prices):
+    panel = read(prices.assign(WEEKLY=prices.ACME[::5]).to_csv())
+    assert panel.dropped == {"WEEKLY": "a gap after each price"}
 
 
 def test_real_splits_are_found_and_few_crashes(read, data_dir):

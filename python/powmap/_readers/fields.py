@@ -43,8 +43,10 @@ def are_fields(names: list[str]) -> bool:
     if "obsvalue" in words:  # SDMX, as central banks write it
         return True
     known = words & {*_PREFERRED, *_OTHERS}
-    has_close = bool(known & {*_PREFERRED, "volume"})
-    return len(known) > 3 or (has_close and (2 * len(known) > len(words) or words <= _KNOWN))
+    closes = known & {*_PREFERRED, "volume"}
+    if len(known) > 3 and closes - {"nav", "px", "last"}:  # a broad panel has NAV, PX and BID too
+        return True
+    return bool(closes - {"px"}) and (2 * len(known) > len(words) or words <= _KNOWN)
 
 
 def split_names(names: list[str]) -> tuple[list[str], list[str]] | None:

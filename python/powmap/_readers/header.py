@@ -17,7 +17,7 @@ class Body:
 
     used: list[bool]  # which columns hold anything, up to the last that does
     dated: bool
-    numbered: bool  # whether they start with a row number
+    labelled: bool  # whether they start with a row's number or name
     shortest: int  # the fewest cells in a row
     spacing: int  # lines from one row to the next
     spaced: bool  # whether spaces part the cells, so that any sentence looks like a row
@@ -103,7 +103,7 @@ def _aligned(row: list[str], key: int, body: Body) -> list[str]:
         return row[1:]
     one_short = len(row) == width - 1 > 1 and body.shortest >= width and key == 0
     names_key = plain(row[0]) in DATE_NAMES | COUNTER_NAMES - {"t", "day"}
-    if one_short and body.dated + body.numbered > names_key:  # more keys than it has names for
+    if one_short and body.dated + body.labelled > names_key:  # more keys than it has names for
         return ["", *row]
     return row + [""] * (width - len(row))
 

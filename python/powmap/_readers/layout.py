@@ -16,7 +16,7 @@ from powmap._readers.cells import NUMBER, Cell, classify, is_integer
 from powmap._readers.dates import is_date, iso_times
 from powmap._readers.grid import Grid
 from powmap._readers.header import Body, read_header
-from powmap._readers.keys import counts_rows
+from powmap._readers.keys import column_kind, counts_rows
 from powmap._readers.table import Table
 from powmap._readers.words import TRANSPOSED, Log, count, listing, quoted
 
@@ -47,7 +47,8 @@ def find_layout(grid: Grid, log: Log) -> Layout:
     start, probe, dated = _first_data_row(grid)
     body = _body(grid, grid.filled_rows[start:], probe, dated, log)
     width = int(grid.lengths[body].max())
-    limits.check_series(width // 10)  # a ticker may have several fields
+    if width > 10 * limits.MAX_SERIES:  # a ticker may have several fields
+        limits.check_series(width)
     limits.check_cells(width * len(body))
     columns = [grid.column(position, body) for position in range(width)]
     used = [pc.binary_length(column).to_numpy().any() for column in columns]
@@ -56,12 +57,19 @@ def find_layout(grid: Grid, log: Log) -> Layout:
     shape = Body(
         used=used[:last],
         dated=dated,
-        numbered=counts_rows(columns[first]),
+        labelled=counts_rows(columns[first])
+        or (not dated and column_kind(columns[first]) is Cell.TEXT),
         shortest=int(grid.lengths[body].min()),
         spacing=_spacing(body),
         spaced=grid.separator == " ",
         blocks=find_blocks(columns[:last]),
     )
+    breaks = body[1:][np.diff(body) > shape.spacing]
+    if len(breaks) == 1 and not (dated or shape.labelled):
+        log.warnings.append(
+            f"The rows from line {breaks[0] + 1} on stand apart, but were read as part of the "
+            "table. If they are totals or another table, delete them."
+        )
     header = read_header(above, shape, log)
     if header is None:
         names, fields, kept = [""] * last, None, list(range(first, last))

@@ -9,7 +9,7 @@ import pandas as pd
 from powmap._readers import limits
 from powmap._readers.gaps import MIN_ROWS, drop_gaps, drop_lifeless
 from powmap._readers.kinds import log_returns
-from powmap._readers.quality import near_namesakes, suspicions
+from powmap._readers.quality import holes, near_namesakes, suspicions
 from powmap._readers.shapes import Sheet
 from powmap._readers.words import Log, count, left_out, listing, row_label, when
 
@@ -104,14 +104,20 @@ def to_returns(values: pd.DataFrame, kind: str, keep_gaps: bool, log: Log) -> pd
             f"{kind}, and at least {MIN_ROWS + from_prices} are needed."
         )
     returns = drop_lifeless(log_returns(values) if from_prices else values, from_prices, log)
+    for name in values.columns.difference(returns.columns):
+        if log.dropped[name] == "no data" and values[name].count() > 2:
+            log.dropped[name] = "a gap after each price"
     _check_enough(returns, log)
     if from_prices and returns.shape[1] < values.shape[1]:
         # A series that has gone must not leave rows behind on which only it was quoted.
-        returns = log_returns(usable_rows(values[returns.columns], log))
+        values = usable_rows(values[returns.columns], log)
+        returns = log_returns(values)
     if not keep_gaps:
         returns = drop_gaps(returns, from_prices, log)
         _check_enough(returns, log)
     log.warnings += suspicions(returns, kind)
+    if from_prices:
+        log.warnings += holes(values.index, returns.index)
     return returns
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from powmap._readers.words import listing, when
+from powmap._readers.words import listing, row_label, when
 
 _STALE_ROWS = 10
 _NEARBY_ROWS = 5
@@ -17,9 +17,10 @@ def suspicions(returns: pd.DataFrame, kind: str) -> list[str]:
     """Return a warning for each kind of flaw, which names every series that has it."""
     jumps, stale = {}, {}
     by_series = np.ascontiguousarray(returns.to_numpy().T)
+    unit = _unit(by_series) if kind == "returns" else 1
     for name, series in zip(returns.columns, by_series, strict=True):
-        if kind != "levels" and (row := _jump(series, by_series, kind)) is not None:
-            change = np.expm1(series[row]) if kind == "prices" else series[row]
+        if kind != "levels" and (row := _jump(series, by_series, kind, unit)) is not None:
+            change = np.expm1(series[row]) if kind == "prices" else series[row] / unit
             jumps[f"{name} ({change:+.0%} {when(returns.index, row)})"] = str(name)
         length, row = _longest_run(series[1:] == series[:-1])
         if length + 1 >= _STALE_ROWS:
@@ -41,6 +42,20 @@ def suspicions(returns: pd.DataFrame, kind: str) -> list[str]:
     return found
 
 
+def holes(index: pd.Index, used: pd.Index) -> list[str]:
+    """Warn of prices so far apart that one return outweighs the others. Nights are no holes."""
+    if not isinstance(index, pd.DatetimeIndex):
+        return []
+    days = np.diff(index.to_numpy()) / np.timedelta64(1, "D")
+    long = np.flatnonzero((days > max(15, 5 * np.median(days))) & index[1:].isin(used)).tolist()
+    spans = listing((f"{row_label(index[k])} to {row_label(index[k + 1])}" for k in long), 4)
+    return (
+        [f"One return spans each hole in the dates: {spans}. Check the dates there."]
+        if spans
+        else []
+    )
+
+
 def near_namesakes(names: Iterable[str], things: str = "series") -> list[str]:
     """Warn of names like ACME and acme, which may be one name typed in two ways."""
     spellings: dict[str, list[str]] = {}
@@ -55,21 +70,29 @@ def _cases(cases: dict[str, str]) -> str:
     return listing([*list(cases)[:8], *list(cases.values())[8:]])
 
 
-def _jump(series: NDArray[np.float64], panel: NDArray[np.float64], kind: str) -> int | None:
+def _unit(by_series: NDArray[np.float64]) -> int:
+    """Return 100 for returns that look like percent."""
+    moves = np.abs(by_series[:, -200:])
+    return 100 if (moves > 0.2).sum() > (moves > 0).sum() / 2 else 1
+
+
+def _jump(
+    series: NDArray[np.float64], panel: NDArray[np.float64], kind: str, unit: int
+) -> int | None:
     """Find the largest move that looks like a split of 3:2, or of 2:1 and over in either direction.
 
     A crash differs in two ways: the market may share it, and the rows around it are wild too.
     """
-    moves = np.fmax(np.abs(series), 0)  # a gap is no move
+    moves = np.fmax(np.abs(series), 0) / unit  # a gap is no move
     rows = np.flatnonzero(moves > 0.28)
     if not rows.size:
         return None
     usual = np.median(moves[moves > 0])
-    if kind == "returns" and usual > 0.05:  # in percent or standardised, so sizes say nothing
+    if kind == "returns" and usual > 0.05:  # in some other unit, so sizes say nothing
         return None
     rows = rows[moves[rows] > min(15 * usual, 5 * usual + 0.45)]
     for row in rows[np.argsort(-moves[rows])][:20].tolist():
-        own = series[row] - (np.nanmedian(panel[:, row]) if len(panel) >= 10 else 0)
+        own = (series[row] - (np.nanmedian(panel[:, row]) if len(panel) >= 10 else 0)) / unit
         if kind == "prices":
             split_like = abs(own + np.log(1.5)) < 0.04 or abs(own) > np.log(1.85)
         else:  # simple or log returns
