@@ -4,9 +4,12 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <chrono>
 #include <cstdint>
+#include <exception>
 #include <optional>
 #include <string>
+#include <thread>
 #include <vector>
 
 #include "powmap/detail/core.hpp"
@@ -20,23 +23,47 @@ using powmap::Index;
 using powmap::Model;
 using Optional = std::optional<double>;
 
+// Runs calls to Python's C API. At exit, Python before 3.14 ends a daemon thread that wants the GIL
+// by unwinding its stack, which would abort the process. Such a thread sleeps here instead.
+template <class Calls>
+auto in_python(const Calls& calls) {
+  try {
+    return calls();
+  } catch (...) {
+    for (;;) std::this_thread::sleep_for(std::chrono::hours(1));
+  }
+}
+
 // Runs work(T{}, control) for float or double, without the GIL. Progress reports take the GIL
-// back to look for Ctrl-C.
+// back to look for Ctrl-C; an exception in one stays set, and cancels the work.
 template <class Work>
 void run(const py::array& result, int threads, const py::object& progress, const Work& work) {
   const bool single = result.itemsize() == sizeof(float);
-  const Control control{threads, [&progress](double fraction) {
-                          const py::gil_scoped_acquire gil;
-                          if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-                          progress(fraction);
-                          return true;
-                        }};
-  const py::gil_scoped_release released;
-  if (single) {
-    work(float{}, control);
-  } else {
-    work(double{}, control);
+  PyThreadState* const state = PyEval_SaveThread();
+  const auto report = [&](double fraction) {
+    return in_python([&] {
+      PyEval_RestoreThread(state);
+      if (PyErr_CheckSignals() == 0)
+        Py_DecRef(PyObject_CallFunction(progress.ptr(), "d", fraction));
+      const bool go_on = PyErr_Occurred() == nullptr;
+      PyEval_SaveThread();
+      return go_on;
+    });
+  };
+  std::exception_ptr failure;
+  try {
+    const Control control{threads, report};
+    if (single) {
+      work(float{}, control);
+    } else {
+      work(double{}, control);
+    }
+  } catch (...) {
+    failure = std::current_exception();
   }
+  in_python([state] { PyEval_RestoreThread(state); });
+  if (PyErr_Occurred() != nullptr) throw py::error_already_set();
+  if (failure) std::rethrow_exception(failure);
 }
 
 py::array allocate(const py::dtype& dtype, const std::vector<Index>& shape) {
