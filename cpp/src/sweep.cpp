@@ -21,7 +21,7 @@ struct SweepSize {
 
 template <class T>
 struct SweepWorkspace {
-  SweepWorkspace(Index n, double share) : correlator(n, share), solver(n) {}
+  SweepWorkspace(Index n, double share, Index spectra) : correlator(n, share), solver(n, spectra) {}
   Correlator<T> correlator;
   SolverQueue<T> solver;
   Index held = -1;  // the matrix in the correlator
@@ -65,7 +65,8 @@ void sweep(SweepSize size, const std::vector<double>& q, const Make& make, T* ou
       work.solver.push(bound, out + s * n, team);
     }
   };
-  batch.run(whole + (size.matrices - whole) * powers, task, n, making / Solver<T>::flops(n));
+  batch.run(whole + (size.matrices - whole) * powers, task, n, making / Solver<T>::flops(n),
+            spectra / batch.workers());
   batch.finish([](SweepWorkspace<T>& work, Team& team) { work.solver.flush(team); });
 }
 

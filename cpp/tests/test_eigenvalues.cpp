@@ -36,7 +36,7 @@ std::map<std::string, Matrix> hard_matrices(Index n) {
   };
 }
 
-// The route of ensembles, where several matrices share the vector lanes.
+// The route of stacks and ensembles, where several matrices share the vector lanes.
 template <class T>
 std::vector<powmap::Vector<T>> in_lanes(const std::vector<powmap::Matrix<T>>& matrices) {
   namespace core = powmap::detail;
@@ -44,7 +44,7 @@ std::vector<powmap::Vector<T>> in_lanes(const std::vector<powmap::Matrix<T>>& ma
   const powmap::Control control;
   core::Job job(control);
   core::Team team(job, 1);
-  core::SolverQueue<T> queue(n);
+  core::SolverQueue<T> queue(n, 100);
   std::vector<powmap::Vector<T>> spectra(matrices.size(), powmap::Vector<T>(n));
   for (size_t i = 0; i < matrices.size(); ++i) {
     const T largest = core::read_symmetric<T>({matrices[i].data(), 1, n}, 0, &queue.matrix(), team);
@@ -66,11 +66,9 @@ void check_hard_matrices(Index n) {
   size_t i = 0;
   for (const auto& [name, unused] : named) {
     const Vector expected = eigenvalues(matrices[i].template cast<double>());
-    for (const auto& found : {powmap::eigenvalues(matrices[i]), together[i]}) {
-      const double miss = error(found.template cast<double>(), expected);
-      CHECK(miss < kSpectralTolerance<T>, name, n, sizeof(T), miss);
-    }
-    CHECK(in_lanes<T>({matrices[i]})[0] == together[i], name, n, sizeof(T));
+    const double miss = error(together[i].template cast<double>(), expected);
+    CHECK(miss < kSpectralTolerance<T>, name, n, sizeof(T), miss);
+    CHECK(powmap::eigenvalues(matrices[i]) == together[i], name, n, sizeof(T));
     ++i;
   }
 }
@@ -110,6 +108,17 @@ TEST(threads_within_one_matrix_change_no_bit) {
   const Vector alone = powmap::eigenvalues(matrix, {1, {}});
   CHECK(error(alone, spectrum) < 1e-13);
   CHECK(powmap::eigenvalues(matrix, {3, {}}) == alone);
+}
+
+// Large enough that a lone matrix fills all 16 lanes of the widest vectors.
+TEST(a_lone_matrix_has_the_bits_that_it_has_in_company) {
+  for (const Index n : {257, 530}) {
+    const Matrix random = noise(n, n);
+    const Matrix matrix = random + random.transpose();
+    CHECK(in_lanes<double>({matrix})[0] == powmap::eigenvalues(matrix), n);
+    CHECK(in_lanes<float>({matrix.cast<float>()})[0] == powmap::eigenvalues(matrix.cast<float>()),
+          n);
+  }
 }
 
 TEST(bad_matrices_are_refused) {

@@ -1,37 +1,31 @@
 #include "eigenvalues/queue.hpp"
 
 #include <algorithm>
+#include <utility>
+
+#include "runtime/batch.hpp"
 
 namespace powmap::detail {
 
 template <class T>
-SolverQueue<T>::SolverQueue(Index n)
+SolverQueue<T>::SolverQueue(Index n, Index expected)
     : solver_(n),
       lanes_(typed_table<T>().lanes),
-      column_(2 * matrix().width() * lanes_),
-      bands_(size()) {}
-
-template <class T>
-Index SolverQueue<T>::size() const {
-  return matrix().n() > kLargest ? 0 : (matrix().n() + matrix().width()) * column_;
-}
+      size_(n > kLargest || expected < lanes_
+                ? 0
+                : (n + matrix().width()) * 2 * matrix().width() * lanes_),
+      bands_(size_) {}
 
 template <class T>
 void SolverQueue<T>::push(T largest, T* spectrum, Team& team) {
-  const Index n = matrix().n();
-  if (n > kLargest) {
+  if (size_ == 0) {
     solver_.solve(largest, spectrum, team);
     return;
   }
-  if (waiting_.empty()) std::fill_n(bands_.data(), size(), T{0});
-  T* const lane = bands_.data() + waiting_.size();
-  waiting_.push_back({spectrum, solver_.reduce_to_band(largest, team)});
-  const Index b = matrix().width();
-  for (Index j = 0; j < n; ++j) {
-    const T* diagonal = &matrix().diagonal(j);
-    for (Index a = 0; a <= std::min(b, n - 1 - j); ++a)
-      lane[j * column_ + a * lanes_] = diagonal[a * b];
-  }
+  const int exponent = solver_.reduce_to_band(largest, team);
+  if (waiting_.empty()) std::fill_n(bands_.data(), size_, T{0});
+  solver_.copy_band(bands_.data() + waiting_.size(), lanes_);
+  waiting_.push_back({spectrum, exponent});
   if (Index(waiting_.size()) == lanes_) flush(team);
 }
 
@@ -40,18 +34,31 @@ void SolverQueue<T>::flush(Team& team) {
   if (waiting_.empty()) return;
   {
     [[maybe_unused]] const FlushSubnormals flush;
-    typed_table<T>().chase_lanes(bands_.data(), matrix().n());
+    typed_table<T>().chase_together(bands_.data(), matrix().n());
   }
   const T* lane = bands_.data();
-  for (const Waiting& band : waiting_) {
-    solver_.set_tridiagonal(lane, lane + lanes_, column_);
-    solver_.finish(band.exponent, band.spectrum, team);
-    ++lane;
-  }
-  waiting_.clear();
+  for (const Waiting& band : std::exchange(waiting_, {}))
+    solver_.finish(lane++, lanes_, band.exponent, band.spectrum, team);
+}
+
+template <class T>
+void eigenvalues(Stack<T> matrices, T* out, const Control& control) {
+  Job job(control);
+  const Index n = matrices.n;
+  const double result_bytes = double(matrices.count) * double(n) * sizeof(T);
+  Batch<SolverQueue<T>> batch(
+      job, {matrices.count, Solver<T>::flops(n), SolverQueue<T>::bytes(n), result_bytes},
+      double(matrices.count));
+  const auto diagonalise = [&](Index i, SolverQueue<T>& queue, Team& team) {
+    queue.push(read_symmetric(matrices, i, &queue.matrix(), team), out + i * n, team);
+  };
+  batch.run(matrices.count, diagonalise, n, matrices.count / batch.workers());
+  batch.finish([](SolverQueue<T>& queue, Team& team) { queue.flush(team); });
 }
 
 template class SolverQueue<double>;
 template class SolverQueue<float>;
+template void eigenvalues(Stack<double>, double*, const Control&);
+template void eigenvalues(Stack<float>, float*, const Control&);
 
 }  // namespace powmap::detail

@@ -1,8 +1,8 @@
 // Eigenvalues of a stream of matrices. Each is reduced to a band as it arrives, and the bands wait
 // until there is one per vector lane.
 //
-// A lane's arithmetic does not depend on its neighbours, so the bits of a spectrum do not depend
-// on the company it had. They may differ from those of Solver::solve.
+// A lane's arithmetic does not depend on its neighbours, so a spectrum has the bits of
+// Solver::solve whatever company it had.
 #pragma once
 
 #include <vector>
@@ -14,7 +14,8 @@ namespace powmap::detail {
 template <class T>
 class SolverQueue {
  public:
-  explicit SolverQueue(Index n);
+  // If too few matrices are `expected` to fill the lanes, each is solved at once.
+  SolverQueue(Index n, Index expected);
 
   static double bytes(Index n) {
     return Solver<T>::bytes(n) + (n > kLargest ? 0 : 2048 * double(n));
@@ -35,11 +36,9 @@ class SolverQueue {
     int exponent;
   };
 
-  [[nodiscard]] Index size() const;
-
   Solver<T> solver_;
   Index lanes_;
-  Index column_;  // entries from one column of the bands to the next
+  Index size_;  // of the bands
   Buffer<T> bands_;
   std::vector<Waiting> waiting_;
 };

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "runtime/batch.hpp"
 #include "runtime/errors.hpp"
 
 namespace powmap::detail {
@@ -19,6 +18,17 @@ Index groups_for(Index rows) {
 // Between the scratch arrays, so that equal rows of them do not compete for a cache set.
 constexpr Index kGapRows = 20;
 
+// The rows of b entries that each stage needs as scratch.
+Index reduction_rows(Index order) { return (3 + groups_for(order)) * order + 3 * kGapRows; }
+
+template <class T>
+Index chase_rows(Index n) {
+  const auto& kernel = typed_table<T>();
+  const Index stretch = n / kernel.lanes + 2 * kernel.width;
+  const Index rounds = std::min(n, kernels::kMostSweeps) + kernel.lanes;
+  return 2 * (n + (stretch + rounds) * kernel.lanes);
+}
+
 template <class T>
 constexpr double kTolerance = sizeof(T) == 8 ? 0x1p-51 : 0x1p-26;
 
@@ -27,8 +37,7 @@ constexpr double kTolerance = sizeof(T) == 8 ? 0x1p-51 : 0x1p-26;
 template <class T>
 Solver<T>::Solver(Index n)
     : matrix_(n),
-      scratch_(((3 + groups_for(matrix_.order())) * matrix_.order() + 3 * kGapRows) *
-               matrix_.width()),
+      scratch_(std::max(reduction_rows(matrix_.order()), chase_rows<T>(n)) * matrix_.width()),
       diagonal_(n),
       off_(n),
       tridiagonal_(n, kTolerance<T>) {}
@@ -36,20 +45,25 @@ Solver<T>::Solver(Index n)
 template <class T>
 void Solver<T>::solve(T largest, T* spectrum, Team& team) {
   const int exponent = reduce_to_band(largest, team);
-  reduce_to_tridiagonal(team);
-  finish(exponent, spectrum, team);
-}
-
-template <class T>
-void Solver<T>::set_tridiagonal(const T* diagonal, const T* off, Index stride) {
-  for (Index i = 0; i < matrix_.n(); ++i) {
-    diagonal_[i] = diagonal[i * stride];
-    off_[i] = off[i * stride];
+  const Index n = matrix_.n();
+  const Index column = 2 * matrix_.width();
+  T* const band = scratch_.data();
+  std::fill_n(band, n * column, T{0});
+  copy_band(band, 1);
+  for (Index done = 0; done < n - 2; team.checkpoint()) {
+    [[maybe_unused]] const FlushSubnormals flush;
+    done += typed_table<T>().chase_alone(band + done * column, n - done, band + n * column);
   }
+  finish(band, 1, exponent, spectrum, team);
 }
 
 template <class T>
-void Solver<T>::finish(int exponent, T* spectrum, Team& team) {
+void Solver<T>::finish(const T* band, Index stride, int exponent, T* spectrum, Team& team) {
+  const Index column = 2 * matrix_.width() * stride;
+  for (Index i = 0; i < matrix_.n(); ++i) {
+    diagonal_[i] = band[i * column] + 0.0;  // −0 becomes 0
+    off_[i] = band[i * column + stride];
+  }
   tridiagonal_.solve(diagonal_.data(), off_.data(), team);
   for (Index i = 0; i < matrix_.n(); ++i) {
     spectrum[i] = T(exponent == 0 ? diagonal_[i] : std::ldexp(diagonal_[i], exponent));
@@ -84,7 +98,7 @@ int Solver<T>::reduce_to_band(T largest, Team& team) {
   T* const factor = reflectors + order * b;
   const kernels::Reduction<T> work{matrix_.strips(), reflectors, factor, factor + kGapRows * b,
                                    update};
-  std::fill_n(update, 2 * order * b, T{0});
+  std::fill_n(work.products, groups_for(order) * order * b, T{0});
 
   [[maybe_unused]] const FlushSubnormals flush;
   const auto left_to_do = [order](Index rows) {
@@ -106,36 +120,19 @@ int Solver<T>::reduce_to_band(T largest, Team& team) {
 }
 
 template <class T>
-void Solver<T>::reduce_to_tridiagonal(Team& team) {
-  constexpr Index kSweepsPerCheckpoint = 256;
-  const auto& kernel = typed_table<T>();
+void Solver<T>::copy_band(T* band, Index stride) const {
   const Index n = matrix_.n();
-  [[maybe_unused]] const FlushSubnormals flush;
-  kernel.load_band(matrix_.strips(), scratch_.data());
-  for (Index first = 0; first < n; first += kSweepsPerCheckpoint) {
-    if (first > 0) team.checkpoint();
-    const Index last = std::min(n, first + kSweepsPerCheckpoint);
-    kernel.chase(scratch_.data(), n, first, last, diagonal_.data(), off_.data());
+  const Index b = matrix_.width();
+  for (Index strip = 0, j = 0; j < n; ++strip) {
+    for (Index c = 0; c < b && j < n; ++c, ++j) {
+      const T* diagonal = matrix_.row(j, strip) + c;
+      for (Index a = 0; a <= std::min(b, n - 1 - j); ++a)
+        band[(2 * b * j + a) * stride] = diagonal[a * b];
+    }
   }
-}
-
-template <class T>
-void eigenvalues(Stack<T> matrices, T* out, const Control& control) {
-  Job job(control);
-  const Index n = matrices.n;
-  const double result_bytes = double(matrices.count) * double(n) * sizeof(T);
-  Batch<Solver<T>> batch(job,
-                         {matrices.count, Solver<T>::flops(n), Solver<T>::bytes(n), result_bytes},
-                         double(matrices.count));
-  const auto diagonalise = [&](Index i, Solver<T>& solver, Team& team) {
-    solver.solve(read_symmetric(matrices, i, &solver.matrix(), team), out + i * n, team);
-  };
-  batch.run(matrices.count, diagonalise, n);
 }
 
 template class Solver<double>;
 template class Solver<float>;
-template void eigenvalues(Stack<double>, double*, const Control&);
-template void eigenvalues(Stack<float>, float*, const Control&);
 
 }  // namespace powmap::detail

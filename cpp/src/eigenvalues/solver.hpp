@@ -23,14 +23,14 @@ class Solver {
   // `largest` is the largest magnitude in the matrix.
   void solve(T largest, T* spectrum, Team& team);
 
-  // The stages of solve(). The band is that of the matrix divided by 2^exponent.
+  // The stages of solve() before and after the chase. The band is that of the matrix divided by
+  // 2^exponent, with entry (j + a, j) at (2b·j + a)·stride.
   int reduce_to_band(T largest, Team& team);
-  void set_tridiagonal(const T* diagonal, const T* off, Index stride);
-  void finish(int exponent, T* spectrum, Team& team);
+  void copy_band(T* band, Index stride) const;
+  void finish(const T* band, Index stride, int exponent, T* spectrum, Team& team);
 
  private:
   int rescale(T largest, Team& team);
-  void reduce_to_tridiagonal(Team& team);
 
   Symmetric<T> matrix_;
   Buffer<T> scratch_;

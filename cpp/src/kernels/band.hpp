@@ -4,8 +4,8 @@
 // One pass over the matrix applies a panel's update and forms the next panel's Y.
 #pragma once
 
+#include "products.hpp"
 #include "reflector.hpp"
-#include "row.hpp"
 
 namespace powmap::kernels::POWMAP_TARGET {
 
@@ -19,7 +19,7 @@ inline constexpr Sum kLongSum = sizeof(T) == 4 ? Sum::kApart : Sum::kInPlace;
 template <int S, int Depth, Sum How, class T>
 POWMAP_INLINE void add_row_products(Row<T>* const* out, Index first, Index last, const T* left,
                                     const Row<T>* const* right) {
-  constexpr int kTall = 12 / kParts;
+  constexpr int kTall = kTallTile;
   Index i = first;
   for (; i + kTall <= last && last - i != 8; i += kTall) {
     multiply_add<kTall, S, Depth, 1, How>(out, i, left + i * Depth, right, Depth);
@@ -61,32 +61,37 @@ class StripUpdate {
 template <class T>
 [[gnu::noinline]] void add_products(const Row<T>* a, const Row<T>* v, Row<T>* y, Index top,
                                     Index first, Index last) {
-  if constexpr (kParts == 1) {  // registers suffice to use each entry of A twice per load
-    for (Index left = 0; left < kWidth<T>; left += 8) {
-      Vec<T> across[8];
-      Vec<T> down[8] = {};
+  if constexpr (kParts<T> == 1) {  // each entry of A is used twice per load
+    constexpr int kColumns = kManyRegisters ? 8 : 4;
+    constexpr int kRows = kManyRegisters ? 4 : 2;
+    for (Index left = 0; left < kWidth<T>; left += kColumns) {
+      Vec<T> across[kColumns];
+      Vec<T> down[kColumns] = {};
       POWMAP_UNROLL
-      for (int c = 0; c < 8; ++c) across[c] = v[top + left + c].part[0];
-      for (Index i = first; i < last; i += 4) {
-        Vec<T> sum[4];
-        for (int r = 0; r < 4; ++r)
+      for (int c = 0; c < kColumns; ++c) across[c] = v[top + left + c].part[0];
+      for (Index i = first; i < last; i += kRows) {
+        Vec<T> sum[kRows];
+        Vec<T> own[kRows];
+        for (int r = 0; r < kRows; ++r) own[r] = v[i + r].part[0];
+        for (int r = 0; r < kRows; ++r)
           sum[r] = kLongSum<T> == Sum::kApart ? Vec<T>{} : y[i + r].part[0];
-        for (int r = 0; r < 4; ++r) __builtin_prefetch(a + i + r + kChunkRows, 1, 2);
+        for (int r = 0; r < kRows && kManyRegisters; ++r)
+          __builtin_prefetch(a + i + r + kChunkRows, 1, 2);
         POWMAP_UNROLL
-        for (int c = 0; c < 8; ++c) {
+        for (int c = 0; c < kColumns; ++c) {
           POWMAP_UNROLL
-          for (int r = 0; r < 4; ++r) {
+          for (int r = 0; r < kRows; ++r) {
             const T entry = a[i + r][left + c];
             sum[r] += entry * across[c];
-            down[c] += entry * v[i + r].part[0];
+            down[c] += entry * own[r];
           }
         }
         POWMAP_UNROLL
-        for (int r = 0; r < 4; ++r)
+        for (int r = 0; r < kRows; ++r)
           y[i + r].part[0] = kLongSum<T> == Sum::kApart ? y[i + r].part[0] + sum[r] : sum[r];
       }
       POWMAP_UNROLL
-      for (int c = 0; c < 8; ++c) y[top + left + c].part[0] += down[c];
+      for (int c = 0; c < kColumns; ++c) y[top + left + c].part[0] += down[c];
     }
   } else {
     const Row<T>* const across = v + top;
@@ -122,12 +127,11 @@ template <class T>
 void sweep_strips(const Reduction<T>& work, Index panel, Index group, Index groups) {
   const Index order = work.matrix.order;
   Row<T>* y = as_rows(work.products) + group * order;
-  for (Index i = (panel + 1) * kWidth<T>; i < order; ++i) y[i] = Row<T>{};
   // Dealt from the right, so that a strip stays with its group and in that core's cache.
-  const Index last = order / kWidth<T> - group * kAbreast;
-  for (Index end = last; end > panel + 1; end -= groups * kAbreast) {
-    if (end - kAbreast > panel) {
-      sweep_abreast<kAbreast>(work, end - kAbreast, panel > 0, y);
+  const Index last = order / kWidth<T> - group * kAbreast<T>;
+  for (Index end = last; end > panel + 1; end -= groups * kAbreast<T>) {
+    if (end - kAbreast<T> > panel) {
+      sweep_abreast<kAbreast<T>>(work, end - kAbreast<T>, panel > 0, y);
     } else {
       sweep_abreast<1>(work, end - 1, panel > 0, y);
     }
@@ -139,12 +143,12 @@ template <class T>
 POWMAP_INLINE Row<T> reflect_rows(Row<T>* a, Index first, Index last, Index k, Index next,
                                   const Row<T>& change) {
   const Vec<T> next_change = splat(change[next]);
-  Vec<T> changes[kParts];
-  for (int p = 0; p < kParts; ++p) changes[p] = change.part[p];
+  Vec<T> changes[kParts<T>];
+  for (int p = 0; p < kParts<T>; ++p) changes[p] = change.part[p];
   const auto reflect = [&](Row<T>& row, Vec<T>* dots) __attribute__((always_inline)) {
     const Vec<T> pivot = splat(row[k]);
     const Vec<T> following = splat(row[next]) - next_change * pivot;
-    for (int p = 0; p < kParts; ++p) {
+    for (int p = 0; p < kParts<T>; ++p) {
       const Vec<T> part = row.part[p] - changes[p] * pivot;
       row.part[p] = part;
       dots[p] += part * following;
@@ -152,14 +156,14 @@ POWMAP_INLINE Row<T> reflect_rows(Row<T>* a, Index first, Index last, Index k, I
   };
   Row<T> sum{};
   for (Index i = first; i < last;) {
-    Vec<T> even[kParts] = {};
-    Vec<T> odd[kParts] = {};
+    Vec<T> even[kParts<T>] = {};
+    Vec<T> odd[kParts<T>] = {};
     if ((last - i) % 2 != 0) reflect(a[i++], odd);
     for (const Index end = lesser(i + 64, last); i < end; i += 2) {
       reflect(a[i], even);
       reflect(a[i + 1], odd);
     }
-    for (int p = 0; p < kParts; ++p) sum.part[p] += even[p] + odd[p];
+    for (int p = 0; p < kParts<T>; ++p) sum.part[p] += even[p] + odd[p];
   }
   return sum;
 }
@@ -199,7 +203,7 @@ void factor_panel(const Reduction<T>& work, Index panel) {
   transpose(columns->begin(), kB, work.factor);
 }
 
-// Sums the groups' parts of Y, and leaves V and W in work.update.
+// Sums the groups' parts of Y, leaves V and W in work.update, and clears Y while it is in cache.
 template <class T>
 void form_update(const Reduction<T>& work, Index panel, Index groups) {
   constexpr Index kB = kWidth<T>;
@@ -209,7 +213,10 @@ void form_update(const Reduction<T>& work, Index panel, Index groups) {
   const Row<T>* f = as_rows(work.factor);
   Row<T>* y = as_rows(work.products);
   for (Index group = 1; group < groups; ++group) {
-    for (Index i = top; i < order; ++i) y[i] = y[i] + y[group * order + i];
+    for (Index i = top; i < order; ++i) {
+      y[i] = y[i] + y[group * order + i];
+      clear(y[group * order + i]);
+    }
   }
 
   Row<T> inner[kB] = {};  // VᵀY, then VᵀY F
@@ -219,15 +226,34 @@ void form_update(const Reduction<T>& work, Index panel, Index groups) {
     add_inner_product<1>(&out, 0, v + i, &right, lesser(kChunkRows, order - i));
   }
   Row<T> columns[kB];
-  Row<T> half[kB];  // ½ FᵀVᵀY F
+  Row<T> weights[2 * kB];  // W = (V, Y)·weights: ½ FᵀVᵀY F above −F
   transpose(work.factor, kB, columns->begin());
   for (Row<T>& row : inner) row = combine(f, row);
-  for (Index r = 0; r < kB; ++r) half[r] = combine(inner, columns[r]) * T{0.5};
+  for (Index r = 0; r < kB; ++r) {
+    weights[r] = combine(inner, columns[r]) * T{0.5};
+    weights[kB + r] = f[r] * T{-1};
+  }
 
   Row<T>* update = as_rows(work.update);
-  for (Index i = top; i < order; ++i) {
-    update[2 * i + 1] = combine(half, v[i]) - combine(f, y[i]);
-    update[2 * i] = v[i];
+  constexpr Index kRows = 8 / kParts<T>;
+  for (Index i = top; i < order; i += kRows) {
+    Row<T> w[kRows] = {};
+    POWMAP_UNROLL
+    for (Index half = 0; half < 2; ++half) {
+      const Row<T>* left = (half == 0 ? v : y) + i;
+#pragma GCC unroll 4
+      for (Index c = 0; c < kB; ++c) {
+        forget_memory();
+        POWMAP_UNROLL
+        for (Index r = 0; r < kRows; ++r) w[r] = w[r] + weights[half * kB + c] * left[r][c];
+      }
+    }
+    POWMAP_UNROLL
+    for (Index r = 0; r < kRows; ++r) {
+      update[2 * (i + r)] = v[i + r];
+      update[2 * (i + r) + 1] = w[r];
+      clear(y[i + r]);
+    }
   }
 }
 

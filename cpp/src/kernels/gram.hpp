@@ -2,7 +2,7 @@
 // kPanelDepth rows and one spare, which keeps the strips out of each other's cache sets.
 #pragma once
 
-#include "row.hpp"
+#include "products.hpp"
 
 namespace powmap::kernels::POWMAP_TARGET {
 
@@ -27,17 +27,17 @@ template <class T>
 void gram(const T* panel, Index depth, Index lead, Index first, Index last, Strips<T> sum) {
   constexpr Index kB = kWidth<T>;
   const auto series = [panel](Index j) { return as_rows(panel) + j * (kPanelDepth + 1); };
-  for (Index j = 0; j < last; j += kAbreast) {
-    const Index rows = lesser(depth, lead + (j + kAbreast) * kB);
+  for (Index j = 0; j < last; j += kAbreast<T>) {
+    const Index rows = lesser(depth, lead + (j + kAbreast<T>)*kB);
     if (rows <= 0) continue;
-    const Index other = lesser(j + kAbreast, last) - 1;
+    const Index other = lesser(j + kAbreast<T>, last) - 1;
     Row<T>* const out[] = {strip(sum, j), strip(sum, other)};
     const Row<T>* const right[] = {series(j), series(other)};
     for (Index i = greater(first, j); i < last; ++i) {
       if (i == j) {
         add_inner_product<1>(out, i * kB, series(i), right, rows);
       } else {
-        add_inner_product<kAbreast>(out, i * kB, series(i), right, rows);
+        add_inner_product<kAbreast<T>>(out, i * kB, series(i), right, rows);
       }
     }
   }

@@ -15,9 +15,12 @@ struct DenseBlock {
                            Row<T>* spare)
       : data(corner), stride(row_stride) {
     if (rows >= kWidth<T> && columns >= kWidth<T>) return;
-    for (Index r = 0; r < kWidth<T>; ++r) {
+    POWMAP_UNROLL
+    for (Index r = 0; r < kWidth<T>; ++r) spare[r] = Row<T>{};
+    for (Index r = 0; r < lesser<Index>(rows, kWidth<T>); ++r) {
+      POWMAP_UNROLL
       for (Index c = 0; c < kWidth<T>; ++c) {
-        spare[r][c] = r < rows && c < columns ? corner[r * row_stride + c] : 0;
+        if (c < columns) spare[r][c] = corner[r * row_stride + c];
       }
     }
     data = spare->begin();
@@ -34,22 +37,24 @@ Extent<T> fold(const T* dense, Index n, Index stride, Index j, Strips<T> out) {
   Vec<T> asymmetry{};
   Vec<T> poison{};
   for (Index top = left; top < n; top += kB) {
-    // Rows are a page apart, where the processor does not fetch ahead by itself.
-    for (Index i = top + 2 * kB; i < lesser(top + 3 * kB, n); ++i)
-      __builtin_prefetch(dense + i * stride + left + kB - 1);
+    // The processor does not fetch ahead along so many rows, so ask for the next strip's blocks.
+    for (Index r = 0; r < kB && top + 2 * kB <= n; ++r) {
+      __builtin_prefetch(dense + (top + kB + r) * stride + left + 2 * kB - 1, 0, 2);
+      __builtin_prefetch(dense + (left + kB + r) * stride + top + 2 * kB - 1, 0, 2);
+    }
     Row<T> spare[2][kB];
     Row<T> mirror[kB];
     const DenseBlock<T> lower(dense + top * stride + left, stride, n - top, n - left, spare[0]);
     const DenseBlock<T> upper(dense + left * stride + top, stride, n - left, n - top, spare[1]);
     transpose(upper.data, upper.stride, mirror->begin());
     for (Index r = 0; r < kB; ++r) {
-      for (Index p = 0; p < kParts; ++p) {
+      for (Index p = 0; p < kParts<T>; ++p) {
         const Vec<T> a = load(lower.data + r * lower.stride + p * kLanes<T>);
-        const Vec<T> b = mirror[r].part[p];
-        const Vec<T> mean = a == b ? a : a * T{0.5} + b * T{0.5};
+        const Vec<T> gap = mirror[r].part[p] - a;
+        const Vec<T> mean = a + gap * T{0.5};
         largest = greater(abs(mean), largest);
-        asymmetry = greater(abs(a - b), asymmetry);
-        poison += mean * T{0};
+        asymmetry = greater(abs(gap), asymmetry);
+        poison += gap * T{0};
         if (out.data != nullptr) strip(out, j)[top + r].part[p] = mean;
       }
     }

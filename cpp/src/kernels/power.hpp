@@ -60,12 +60,22 @@ POWMAP_INLINE void power_block(const T* in, T* out, Index count, Exponent<T> exp
   const auto each = [=](auto map) {
     for (Index i = 0; i < count; i += kLanes<T>) store(out + i, map(load(in + i)));
   };
-  if (exponent.q == 1) {
-    each([](Vec<T> x) { return x; });
-  } else if (exponent.q == 1.5) {
-    each([](Vec<T> x) { return x * sqrt(abs(x)); });
-  } else if (exponent.q == 2) {
-    each([](Vec<T> x) { return x * abs(x); });
+  // The usual grid of powers needs square roots alone. With q ≥ 1, no factor leaves the range
+  // unless the result does.
+  const double q = exponent.q;
+  const auto whole = [q](Vec<T> x) { return q < 2 ? x : x * abs(x); };
+  const double fraction = q >= 1 && q < 3 ? q - (q < 2 ? 1 : 2) : -1;
+  if (fraction == 0) {
+    each(whole);
+  } else if (fraction == 0.25) {
+    each([=](Vec<T> x) { return whole(x) * sqrt(sqrt(abs(x))); });
+  } else if (fraction == 0.5) {
+    each([=](Vec<T> x) { return whole(x) * sqrt(abs(x)); });
+  } else if (fraction == 0.75) {
+    each([=](Vec<T> x) {
+      const Vec<T> root = sqrt(abs(x));
+      return whole(x) * (root * sqrt(root));
+    });
   } else {
     general_power(in, out, count, exponent);
   }

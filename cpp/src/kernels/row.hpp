@@ -1,18 +1,19 @@
-// One row of a strip, and the small matrix products built on it.
+// One row of a strip.
 #pragma once
 
 #include "simd.hpp"
 
 namespace powmap::kernels::POWMAP_TARGET {
 
-inline constexpr int kParts = kVectorBytes == 64 ? 1 : 2;  // vectors in a row
-inline constexpr int kAbreast = 2 / kParts;                // strips in a tile two vectors wide
+// Vectors in a row. Wider strips speed up the pass over the matrix, but slow every other stage.
 template <class T>
-inline constexpr int kWidth = kParts * kLanes<T>;
+inline constexpr int kParts = kLanes<T> >= 8 ? 1 : 2;
+template <class T>
+inline constexpr int kWidth = kParts<T> * kLanes<T>;
 
 template <class T>
 struct Row {
-  Vec<T> part[kParts];
+  Vec<T> part[kParts<T>];
 
   POWMAP_INLINE T* begin() { return reinterpret_cast<T*>(part); }
   [[nodiscard]] POWMAP_INLINE const T* begin() const { return reinterpret_cast<const T*>(part); }
@@ -20,15 +21,15 @@ struct Row {
   POWMAP_INLINE T operator[](Index c) const { return begin()[c]; }
 
   POWMAP_INLINE friend Row operator+(Row a, const Row& b) {
-    for (int p = 0; p < kParts; ++p) a.part[p] += b.part[p];
+    for (int p = 0; p < kParts<T>; ++p) a.part[p] += b.part[p];
     return a;
   }
   POWMAP_INLINE friend Row operator-(Row a, const Row& b) {
-    for (int p = 0; p < kParts; ++p) a.part[p] -= b.part[p];
+    for (int p = 0; p < kParts<T>; ++p) a.part[p] -= b.part[p];
     return a;
   }
   POWMAP_INLINE friend Row operator*(Row a, const Row& b) {
-    for (int p = 0; p < kParts; ++p) a.part[p] *= b.part[p];
+    for (int p = 0; p < kParts<T>; ++p) a.part[p] *= b.part[p];
     return a;
   }
   POWMAP_INLINE friend Row operator*(Row a, T b) {
@@ -52,33 +53,26 @@ POWMAP_INLINE Row<T>* strip(Strips<T> matrix, Index j) {
   return as_rows(matrix.data) + j * matrix.order - kWidth<T> * j * (j + 1) / 2;
 }
 
-// Makes later reads of single entries broadcast from memory, which is free, and not shuffle.
-template <class T>
-POWMAP_INLINE void keep_in_memory(T& value) {
-  asm("" : "+m"(value));
-}
-
 // Stops the compiler from moving loads across this point, which it does until registers spill.
 POWMAP_INLINE void forget_memory() { asm("" : : : "memory"); }
+
+// In a loop, a plain assignment would become a second pass, by memset.
+template <class T>
+POWMAP_INLINE void clear(Row<T>& row) {
+  row = Row<T>{};
+  forget_memory();
+}
 
 // A row with 1 in the columns first ≤ c < last, and 0 in the others.
 template <class T>
 POWMAP_INLINE Row<T> indicator(Index first, Index last) {
   Row<T> row;
-  for (int p = 0; p < kParts; ++p) {
+  for (int p = 0; p < kParts<T>; ++p) {
     Vec<T> column;
     for (int i = 0; i < kLanes<T>; ++i) column[i] = T(p * kLanes<T> + i);
     row.part[p] = ((column >= T(first)) & (column < T(last))) ? splat(T{1}) : Vec<T>{};
   }
   return row;
-}
-
-// a·b, before the sum over lanes.
-template <class T>
-POWMAP_INLINE Vec<T> lane_products(const Row<T>& a, const Row<T>& b) {
-  Vec<T> sum = a.part[0] * b.part[0];
-  for (int p = 1; p < kParts; ++p) sum += a.part[p] * b.part[p];
-  return sum;
 }
 
 // Σ_c weights[c]·block[c].
@@ -106,60 +100,6 @@ POWMAP_INLINE void transpose(const T* from, Index from_stride, T* to, Index to_s
       POWMAP_UNROLL
       for (int r = 0; r < kLanes<T>; ++r) store(to + (j + r) * to_stride + i, square[r]);
     }
-  }
-}
-
-// Whether a product is summed apart and then added. That costs one more addition, and keeps the
-// rounding error of a long sum from growing with its length.
-enum class Sum : std::uint8_t { kInPlace, kApart };
-
-// The register tile: out[s][r] += Σ_k left[r·RowStep + k·DepthStep] · right[s][k], r < R, s < S.
-// The depth is a multiple of 4.
-template <int R, int S, int RowStep, int DepthStep, Sum How, class T>
-POWMAP_INLINE void multiply_add(Row<T>* const* out, Index row, const T* left,
-                                const Row<T>* const* right, Index depth) {
-  constexpr int kAcross = S * kParts;
-  const auto target = [=](int r, int v) -> Vec<T>& {
-    return out[v / kParts][row + r].part[v % kParts];
-  };
-  Vec<T> sum[R][kAcross];
-  POWMAP_UNROLL
-  for (int r = 0; r < R; ++r) {
-    POWMAP_UNROLL
-    for (int v = 0; v < kAcross; ++v) sum[r][v] = How == Sum::kApart ? Vec<T>{} : target(r, v);
-  }
-#pragma GCC unroll 1
-  for (Index k = 0; k < depth; k += 4, left += Index{4} * DepthStep) {
-    POWMAP_UNROLL
-    for (Index step = 0; step < 4; ++step) {
-      forget_memory();
-      POWMAP_UNROLL
-      for (Index r = 0; r < R; ++r) {
-        const T entry = left[r * RowStep + step * DepthStep];
-        POWMAP_UNROLL
-        for (int v = 0; v < kAcross; ++v) {
-          const Vec<T> across = right[v / kParts][k + step].part[v % kParts];
-          sum[r][v] += entry * across;
-        }
-      }
-    }
-  }
-  POWMAP_UNROLL
-  for (int r = 0; r < R; ++r) {
-    POWMAP_UNROLL
-    for (int v = 0; v < kAcross; ++v)
-      target(r, v) = How == Sum::kApart ? target(r, v) + sum[r][v] : sum[r][v];
-  }
-}
-
-// The b × b blocks out[s][row ...] += leftᵀ right[s], for operands of `depth` rows.
-template <int S, class T>
-POWMAP_INLINE void add_inner_product(Row<T>* const* out, Index row, const Row<T>* left,
-                                     const Row<T>* const* right, Index depth) {
-  constexpr int kRows = 8 / kParts;
-  for (int r = 0; r < kWidth<T>; r += kRows) {
-    multiply_add<kRows, S, 1, kWidth<T>, Sum::kApart>(out, row + r, left->begin() + r, right,
-                                                      depth);
   }
 }
 

@@ -154,6 +154,23 @@ struct Exchange {
   static constexpr unsigned at(int i) { return i ^ H; }
 };
 
+template <int Lanes, bool Up>
+struct Shift {
+  static constexpr unsigned at(int i) { return !Up ? i + 1 : i == 0 ? 0 : Lanes + i - 1; }
+};
+
+// Every lane of v moves by one place, and lane 0 of `entering` fills the gap.
+template <class V>
+POWMAP_INLINE V shift_up(V entering, V v) {
+  constexpr int kCount = kLanes<Lane<V>>;
+  return shuffle<Shift<kCount, true>>(entering, v, std::make_integer_sequence<int, kCount>{});
+}
+template <class V>
+POWMAP_INLINE V shift_down(V v, V entering) {
+  constexpr int kCount = kLanes<Lane<V>>;
+  return shuffle<Shift<kCount, false>>(v, entering, std::make_integer_sequence<int, kCount>{});
+}
+
 // The sum of the lanes.
 template <int H = 1, class V>
 POWMAP_INLINE Lane<V> total(V v) {
@@ -162,20 +179,6 @@ POWMAP_INLINE Lane<V> total(V v) {
     return v[0];
   } else {
     return total<2 * H>(v + shuffle<Exchange<H>>(v, v, std::make_integer_sequence<int, kCount>{}));
-  }
-}
-
-// Lane i of the result is the sum of the lanes of v[i]. Overwrites v.
-template <int H = 1, class V>
-POWMAP_INLINE V totals(V* v) {
-  if constexpr (H == kLanes<Lane<V>>) {
-    return v[0];
-  } else {
-    POWMAP_UNROLL
-    for (int i = 0; i < kLanes<Lane<V>>; i += 2 * H) {
-      v[i] = butterfly<H, false>(v[i], v[i + H]) + butterfly<H, true>(v[i], v[i + H]);
-    }
-    return totals<2 * H>(v);
   }
 }
 

@@ -3,7 +3,6 @@
 
 #include "band.hpp"
 #include "chase.hpp"
-#include "chase_lanes.hpp"
 #include "gram.hpp"
 #include "layout.hpp"
 #include "power.hpp"
@@ -15,9 +14,9 @@ namespace powmap::kernels::POWMAP_TARGET {
 
 template <class T>
 constexpr TypedTable<T> kTyped = {
-    kWidth<T>,       kLanes<T>,      fold<T>,      unfold<T>, scale<T>,
-    ranges<T>,       power<T>,       stage<T>,     gram<T>,   factor_panel<T>,
-    sweep_strips<T>, form_update<T>, load_band<T>, chase<T>,  chase_lanes<T>,
+    kWidth<T>,       kLanes<T>,      fold<T>,           unfold<T>,      scale<T>,
+    ranges<T>,       power<T>,       stage<T>,          gram<T>,        factor_panel<T>,
+    sweep_strips<T>, form_update<T>, chase_together<T>, chase_alone<T>,
 };
 
 const Table kTable = {

@@ -19,6 +19,7 @@ inline constexpr Index kAlignment = 64;
 inline constexpr Index kRandomBlock = 16;  // variates are drawn in blocks of this many
 inline constexpr Index kPointBlock = 32;   // arrays of trial eigenvalues are padded to this
 inline constexpr Index kPanelDepth = 128;  // observations in one panel of a product
+inline constexpr Index kMostSweeps = 128;  // in one call of chase_alone
 
 template <class T>
 struct Strips {
@@ -55,7 +56,7 @@ struct Reduction {
   Strips<T> matrix;
   T* reflectors;  // order rows: V
   T* factor;      // b rows: F, with Q = I − V F Vᵀ
-  T* products;    // order rows per group: the group's part of A V
+  T* products;    // order rows per group: the group's part of A V; zero between panels
   T* update;      // 2·order rows: V and W in turn, with QᵀAQ = A + V Wᵀ + W Vᵀ
 };
 
@@ -81,10 +82,8 @@ struct TypedTable {
   void (*sweep_strips)(const Reduction<T>& work, Index panel, Index group, Index groups);
   void (*form_update)(const Reduction<T>& work, Index panel, Index groups);
   // chase.hpp
-  void (*load_band)(Strips<T> matrix, T* tiles);
-  void (*chase)(T* tiles, Index n, Index first, Index last, double* diagonal, double* off);
-  // chase_lanes.hpp
-  void (*chase_lanes)(T* bands, Index n);
+  void (*chase_together)(T* bands, Index n);
+  Index (*chase_alone)(T* band, Index n, T* scratch);
 };
 
 struct Table {

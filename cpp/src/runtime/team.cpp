@@ -14,6 +14,9 @@ bool spin_until(const Ready& ready) {
   const auto deadline = std::chrono::steady_clock::now() + std::chrono::microseconds(500);
   while (!ready()) {
     if (std::chrono::steady_clock::now() > deadline) return false;
+#ifdef __x86_64__
+    for (int i = 0; i < 32; ++i) __builtin_ia32_pause();  // leaves the core to its other thread
+#endif
     std::this_thread::yield();
   }
   return true;

@@ -1,6 +1,7 @@
-// Band → tridiagonal for one matrix per vector lane. It does what chase.hpp does in a third of
-// the instructions, since it needs no shuffle. Entry (j + a, j) is vector 2b·j + a; the second b
-// of each column are room for the bulge.
+// One step of chasing a bulge down a band, in every vector lane at once.
+//
+// Entry (j + a, j) is vector 2b·j + a; the second b of each column are room for the bulge. The
+// functions are not inlined, so that every caller rounds in the same way.
 #pragma once
 
 #include "reflector.hpp"
@@ -14,6 +15,7 @@ struct LaneReflection {
   static constexpr int kB = kWidth<T>;
   Vec<T> v[kB];
   Vec<T> tau;
+  Vec<T> floor;  // a tail whose square is below this stays; infinite in a lane that idles
 
   // Σ v[a]·x[a].
   POWMAP_INLINE Vec<T> dot(const Vec<T>* x) const {
@@ -30,8 +32,9 @@ struct LaneReflection {
     for (int a = 1; a < kB; ++a) squares[a % 2] += column[a] * column[a];
     const Vec<T> alpha = column[0];
     const Vec<T> tail = squares[0] + squares[1];
-    const auto negligible = tail < kNegligibleSquare<T>;
-    const Vec<T> norm = with_sign(sqrt(negligible ? splat(T{1}) : alpha * alpha + tail), alpha);
+    const auto negligible = tail < floor;
+    const Vec<T> length = sqrt(negligible ? splat(T{1}) : alpha * alpha + tail);
+    const Vec<T> norm = alpha < 0 ? -length : length;  // idle steps may change the sign of a zero
     const Vec<T> scale = 1 / (alpha + norm);
     tau = negligible ? Vec<T>{} : (alpha + norm) / norm;
     column[0] = negligible ? alpha : -norm;
@@ -39,14 +42,21 @@ struct LaneReflection {
     POWMAP_UNROLL
     for (int a = 1; a < kB; ++a) {
       v[a] = column[a] * scale;
-      column[a] = Vec<T>{};
+      column[a] = negligible ? column[a] : Vec<T>{};
     }
   }
 };
 
+// Starts a sweep: clears a column below its subdiagonal entry.
+template <class T>
+[[gnu::noinline]] void start_sweep(Vec<T>* column, LaneReflection<T>& h) {
+  h.floor = splat(kNegligibleSquare<T>);
+  h.clear(column + 1);
+}
+
 // D ← H D H = D − v yᵀ − y vᵀ on a lower triangle, with y = τ D v − ½ τ² (vᵀD v) v.
 template <class T>
-POWMAP_INLINE void reflect_triangle(Vec<T>* corner, const LaneReflection<T>& h) {
+[[gnu::noinline]] void reflect_triangle(Vec<T>* corner, const LaneReflection<T>& h) {
   constexpr Index kB = kWidth<T>;
   constexpr Index kAcross = 2 * kB - 1;
   const auto times_v = [&h](Index a, Vec<T> x) { return a == 0 ? x : h.v[a] * x; };
@@ -79,7 +89,7 @@ POWMAP_INLINE void reflect_triangle(Vec<T>* corner, const LaneReflection<T>& h) 
 // Applies h to the diagonal block at `corner` and to the block below it, and replaces it by the
 // reflection that clears the first column of the bulge.
 template <class T>
-[[gnu::noinline]] void chase_lanes_step(Vec<T>* corner, LaneReflection<T>& h, bool has_below) {
+[[gnu::noinline]] void chase_step(Vec<T>* corner, LaneReflection<T>& h, bool has_below) {
   constexpr Index kB = kWidth<T>;
   constexpr Index kAcross = 2 * kB - 1;
   if (!has_below) {
@@ -100,6 +110,7 @@ template <class T>
     below[a] -= w[a];
   }
   LaneReflection<T> g;
+  g.floor = h.floor;
   g.clear(below);
   reflect_triangle<T>(corner, h);
   const Vec<T> overlap = g.dot(w);
@@ -115,28 +126,6 @@ template <class T>
   POWMAP_UNROLL
   for (Index a = 0; a < kB; ++a) h.v[a] = g.v[a];
   h.tau = g.tau;
-}
-
-// Reduces n columns, followed by b of zeros, in place. A few sweeps follow one another a block
-// apart, so that a block is fetched once for all of them.
-template <class T>
-void chase_lanes(T* storage, Index n) {
-  constexpr Index kB = kWidth<T>;
-  constexpr Index kConvoy = 3;
-  const auto column = [storage](Index j) {
-    return reinterpret_cast<Vec<T>*>(storage) + 2 * kB * j;
-  };
-  LaneReflection<T> convoy[kConvoy];
-  for (Index leader = 0; leader < n - 2; leader += kConvoy) {
-    for (Index time = 0; time < (n - leader) / kB + kConvoy; ++time) {
-      for (Index i = 0; i < kConvoy && i <= time; ++i) {
-        const Index top = leader + i + 1 + (time - i) * kB;
-        if (top >= n) continue;
-        if (time == i) convoy[i].clear(column(leader + i) + 1);
-        chase_lanes_step<T>(column(top), convoy[i], top + kB < n);
-      }
-    }
-  }
 }
 
 }  // namespace powmap::kernels::POWMAP_TARGET
