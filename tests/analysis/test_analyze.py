@@ -199,3 +199,11 @@ def test_doubtful_input_draws_a_warning():
 def test_bad_input(change, options, message):
     with pytest.raises(ValueError, match=message):
         pm.analyze(change(market()), **options)
+
+
+def test_modes_of_a_large_matrix():
+    x = pm.SectorModel([300, 200], uncorrelated=510).simulate(200)
+    modes = pm.analyze(x, 1.5, shuffles=0).modes
+    expected = np.linalg.eigvalsh(np.corrcoef(x.T))[:-3:-1]
+    np.testing.assert_allclose([mode.eigenvalue for mode in modes[:2]], expected)
+    assert set(modes[1].loadings) <= set(range(300, 500))

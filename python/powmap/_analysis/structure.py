@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy.linalg import eigh
 
 from powmap._analysis.results import Mode, Sector
 from powmap._checks import FloatArray
@@ -12,14 +11,19 @@ from powmap._readers.words import Log, listing
 
 MOST_MODES = 10
 _MOST_LOADINGS = 12
+_SMALL = 1000  # up to here, all eigenvectors take less time than importing SciPy
 
 
 def leading_modes(matrix: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Return the largest eigenvalues, descending, and their eigenvectors as columns."""
     size = len(matrix)
-    values, vectors = eigh(matrix, subset_by_index=(max(0, size - MOST_MODES), size - 1))
-    if len(values) < min(size, MOST_MODES):  # LAPACK can lose members of a tie at the cut
-        values, vectors = eigh(matrix)
+    values = vectors = np.empty(0)
+    if size > _SMALL:
+        from scipy.linalg import eigh
+
+        values, vectors = eigh(matrix, subset_by_index=(size - MOST_MODES, size - 1))
+    if len(values) < MOST_MODES:  # small, or LAPACK has lost members of a tie at the cut
+        values, vectors = np.linalg.eigh(matrix)
     values, vectors = values[::-1][:MOST_MODES], vectors[:, ::-1][:, :MOST_MODES]
     largest = vectors[np.abs(vectors).argmax(axis=0), range(len(values))]
     return values, vectors * np.sign(largest)

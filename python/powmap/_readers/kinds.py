@@ -72,17 +72,17 @@ def _look(series: NDArray[np.float64]) -> str | None:
     x = x / np.abs(x).max()
     walk = max(0.05, 20 / x.size)
     negative = (x < 0).sum() / np.count_nonzero(x)
-    if negative > 0.1 and _median(x) <= 4 * _median(np.abs(x - _median(x))):
+    if negative > 0.1 and median(x) <= 4 * median(np.abs(x - median(x))):
         steps = np.mean(np.diff(x) ** 2) / (2 * x.var())
         return _WANDERING if steps < min(walk, 0.1) else "returns"
     x = x[x > 0]
     if x.size < 2:
         return None
-    step, ranked = _median(np.abs(np.diff(x))), np.sort(x)
+    step, ranked = median(np.abs(np.diff(x))), np.sort(x)
     spread = ranked[3 * x.size // 4] - ranked[x.size // 4]
-    too_short_to_tell = x.size < 30 and step < _median(x) / 5
+    too_short_to_tell = x.size < 30 and step < median(x) / 5
     return "prices" if 2 * step**2 <= walk * spread**2 or too_short_to_tell else "levels"
 
 
-def _median(x: NDArray[np.float64]) -> float:
+def median(x: NDArray[np.float64]) -> float:
     return float(np.sort(x)[x.size // 2])  # several times quicker than np.median on short arrays

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from powmap._readers.kinds import median
 from powmap._readers.words import listing, row_label, when
 
 _STALE_ROWS = 10
@@ -87,12 +88,13 @@ def _jump(
     rows = np.flatnonzero(moves > 0.28)
     if not rows.size:
         return None
-    usual = np.median(moves[moves > 0])
+    usual = median(moves[moves > 0])
     if kind == "returns" and usual > 0.05:  # in some other unit, so sizes say nothing
         return None
     rows = rows[moves[rows] > min(15 * usual, 5 * usual + 0.45)]
     for row in rows[np.argsort(-moves[rows])][:20].tolist():
-        own = (series[row] - (np.nanmedian(panel[:, row]) if len(panel) >= 10 else 0)) / unit
+        others = panel[:, row][~np.isnan(panel[:, row])]
+        own = (series[row] - (median(others) if len(others) >= 10 else 0)) / unit
         if kind == "prices":
             split_like = abs(own + np.log(1.5)) < 0.04 or abs(own) > np.log(1.85)
         else:  # simple or log returns

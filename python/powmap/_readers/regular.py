@@ -38,7 +38,7 @@ def regular_table(text: bytes, separator: str, decimal: str | None, log: Log) ->
     types |= dict.fromkeys(layout.positions, pa.string())
     values = head.columns[_KEY_COLUMNS:]
     has_points = separator != ";" and decimal != "comma" and layout.probe < _KEY_COLUMNS
-    if has_points and all(plain_numbers(column) is not None for column in values):
+    if has_points and values and plain_numbers(pa.concat_arrays(values)) is not None:
         types |= dict.fromkeys(layout.positions[_KEY_COLUMNS:], pa.float64())
     names = {str(position): kind for position, kind in types.items()}
     try:
