@@ -81,7 +81,7 @@ def test_unknown_fields_are_settled_by_the_flag(read, same, prices, tmp_path):
 def test_series_side_by_side_are_lined_up_by_their_own_dates(
     read, same, prices, tmp_path, heading, late, form
 ):
-    blocks = []
+    blocks, prices = [], prices.rename(columns={"BOLT": "NAV"})
     for t in prices:
         top = [line.split(",") for line in heading.format(t=t).split("\n")]
         rows = prices[t][5 * (t == late) :].items()

@@ -36,6 +36,7 @@ def side_by_side(table: Table) -> list[Table]:
     for block in find_blocks(table.columns, table.names):
         lengths = [pc.binary_length(as_text(table.columns[k])).to_numpy() for k in block]
         rows = np.flatnonzero(np.any(lengths, axis=0))
+        name = table.names[block[1]]  # a ticker such as NAV, unless it heads every block
         parts.append(
             Table(
                 ["Date", *(table.names[k] for k in block[1:])],
@@ -43,7 +44,7 @@ def side_by_side(table: Table) -> list[Table]:
                 table.lines[rows],
                 table.fields and [table.fields[k] for k in block],
                 table.separator,
-                title=f"column {block[1] + 1}",
+                title=name if table.names.count(name) == 1 else f"column {block[1] + 1}",
             )
         )
     return [part for part in parts if len(part.lines)] or [table]

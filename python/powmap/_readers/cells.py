@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from enum import Enum
+from functools import lru_cache
 
 from powmap._readers.dates import is_date
 
@@ -36,6 +37,7 @@ class Cell(Enum):
     TEXT = 4
 
 
+@lru_cache(maxsize=1 << 13)  # each step looks at the same first rows
 def classify(cell: str) -> Cell:
     if not cell:
         return Cell.EMPTY
