@@ -25,6 +25,10 @@ def dgemm_rate(threads):
         return 4e9 / (time.perf_counter() - start)
 
 
+def spectral_error(ours, theirs):
+    return (np.abs(ours - theirs).max(axis=-1) / np.abs(theirs).max(axis=-1)).max()
+
+
 def power_map(matrix, q):
     return matrix if q == 1 else np.copysign(np.abs(matrix) ** q, matrix)
 

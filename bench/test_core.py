@@ -1,4 +1,4 @@
-"""The compiled core against its peers."""
+"""Ensembles, sliding windows and their stages, against their peers."""
 
 from functools import partial
 
@@ -15,10 +15,6 @@ K, T, SIZE = 508, 1650, 25
 SWEEP_FLOPS = SIZE * (len(POWERS) * 4 / 3 + 1 / 3) * K**3
 
 
-def spectral_error(ours, theirs):
-    return (np.abs(ours - theirs).max(axis=-1) / np.abs(theirs).max(axis=-1)).max()
-
-
 def sampling_error(ours, theirs):
     """The random numbers differ, so only mean spectra can agree: the median relative gap."""
     gap = np.median(np.abs(ours.mean(axis=0) / theirs.mean(axis=0) - 1))
@@ -28,11 +24,6 @@ def sampling_error(ours, theirs):
 
 def sweep(n_obs=T, dtype="float64"):
     return pm.ensemble(MODEL, n_obs, POWERS, SIZE, dtype=dtype).eigenvalues
-
-
-def correlation_matrices(count, n):
-    model = pm.SectorModel([n // 8 + 2, n // 4], uncorrelated=n - n // 8 - 2 - n // 4)
-    return np.array([pm.power_map(pm.correlation(model.simulate(3 * n, seed)), 1.5) for seed in range(count)])
 
 
 @pytest.mark.parametrize(("dtype", "target"), [("float64", 4), ("float32", 6.5)])
@@ -51,22 +42,12 @@ def test_reference_sweep(race, dtype, target):
 
 
 def test_long_series(race):
-    race("the sweep at T = 50,000", partial(sweep, 50_000), {"ours at T = 1650": sweep}, target=1 / 1.2)
-
-
-@pytest.mark.parametrize(
-    ("count", "n", "threads", "target"),
-    [(32, 508, 1, 2.5), (512, 100, 1, 3), (1, 508, None, 2), (1, 2000, None, 1.5), (1, 10, None, 1)],
-)
-def test_eigenvalues(race, count, n, threads, target):
-    matrices = correlation_matrices(count, n).squeeze()
-    result = race(
-        f"eigenvalues, {count} × K = {n}, {'one thread' if threads else 'all cores'}",
-        partial(pm.eigenvalues, matrices, threads),
-        {name: partial(solve, matrices) for name, solve in peers.eigensolvers(threads).items()},
-        spectral_error, target, "NumPy", flops=count * 4 / 3 * n**3, threads=threads,
+    race(
+        "the sweep at T = 50,000",
+        partial(sweep, 50_000),
+        {"ours at T = 1650": sweep},
+        target=1 / 1.2,
     )
-    assert result.error < 1e-13
 
 
 def test_power_map(race):
@@ -111,7 +92,7 @@ def test_rolling_spectra(race, data_dir):
         f"250-day windows, {returns.shape[1]} stocks, step 21",
         lambda: pm.rolling_spectra(returns, 250, 21, 1.5).eigenvalues,
         {"tuned NumPy": partial(peers.rolling_spectra, returns, 250, 21, 1.5, peers.tuned)},
-        spectral_error,
+        peers.spectral_error,
         target=2.5,
     )
     assert result.error < 1e-12
