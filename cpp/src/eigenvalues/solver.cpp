@@ -96,8 +96,8 @@ int Solver<T>::reduce_to_band(T largest, Team& team) {
   T* const update = scratch_.data();
   T* const reflectors = update + (2 * order + kGapRows) * b;
   T* const factor = reflectors + order * b;
-  const kernels::Reduction<T> work{matrix_.strips(), reflectors, factor, factor + kGapRows * b,
-                                   update};
+  const kernels::Reduction<T> work{matrix_.strips(), round_up(matrix_.n(), 4), reflectors,
+                                   factor,           factor + kGapRows * b,    update};
   std::fill_n(work.products, groups_for(order) * order * b, T{0});
 
   [[maybe_unused]] const FlushSubnormals flush;

@@ -114,8 +114,8 @@ void sweep_abreast(const Reduction<T>& work, Index j, bool pending, Row<T>* y) {
     for (Index i = top; i < top + kB; ++i) y[i] = y[i] + combine(v + top, a[i]);
     if (top + kB < body) add_products(a, v, y, top, top + kB, body);
   }
-  for (Index first = body; first < work.matrix.order; first += kChunkRows) {
-    const Index last = lesser(first + kChunkRows, work.matrix.order);
+  for (Index first = body; first < work.rows; first += kChunkRows) {
+    const Index last = lesser(first + kChunkRows, work.rows);
     if (pending) update.template apply<S>(0, first, last);
     for (Index s = j; s < j + S; ++s)
       add_products(strip(work.matrix, s), v, y, s * kB, first, last);

@@ -54,6 +54,7 @@ struct Tridiagonal {
 template <class T>
 struct Reduction {
   Strips<T> matrix;
+  Index rows;     // a multiple of 4, from which on all is padding
   T* reflectors;  // order rows: V
   T* factor;      // b rows: F, with Q = I − V F Vᵀ
   T* products;    // order rows per group: the group's part of A V; zero between panels
