@@ -11,24 +11,6 @@ namespace powmap::kernels::POWMAP_TARGET {
 
 inline constexpr Index kChunkRows = 48;  // rows that stay in the first-level cache between uses
 
-// Only float is so short of digits that a sum along a row of the matrix must be split.
-template <class T>
-inline constexpr Sum kLongSum = sizeof(T) == 4 ? Sum::kApart : Sum::kInPlace;
-
-// out[s][i] += left[i]·right[s] for first ≤ i < last, where left's rows are Depth long.
-template <int S, int Depth, Sum How, class T>
-POWMAP_INLINE void add_row_products(Row<T>* const* out, Index first, Index last, const T* left,
-                                    const Row<T>* const* right) {
-  constexpr int kTall = kTallTile;
-  Index i = first;
-  for (; i + kTall <= last && last - i != 8; i += kTall) {
-    multiply_add<kTall, S, Depth, 1, How>(out, i, left + i * Depth, right, Depth);
-  }
-  for (; i + 4 <= last; i += 4)
-    multiply_add<4, S, Depth, 1, How>(out, i, left + i * Depth, right, Depth);
-  if (i < last) multiply_add<2, S, Depth, 1, How>(out, i, left + i * Depth, right, Depth);
-}
-
 // The pending update as it acts on S strips from strip j on.
 template <int S, class T>
 class StripUpdate {
@@ -46,7 +28,7 @@ class StripUpdate {
   [[gnu::noinline]] void apply(Index offset, Index first, Index last) const {
     Row<T>* const out[] = {strip(work_.matrix, j_ + offset), strip(work_.matrix, j_ + S - 1)};
     const Row<T>* const right[] = {columns_[offset], columns_[S - 1]};
-    add_row_products<Count, 2 * kB, Sum::kInPlace>(out, first, last, work_.update, right);
+    add_row_products<Count, 2 * kB>(out, first, last, work_.update, right);
   }
 
  private:
@@ -57,47 +39,36 @@ class StripUpdate {
 };
 
 // Y += A V for rows first ≤ i < last of a strip, below its diagonal block at row `top`, and for
-// their mirror image.
+// their mirror image. Each entry of A is loaded once and serves both.
 template <class T>
 [[gnu::noinline]] void add_products(const Row<T>* a, const Row<T>* v, Row<T>* y, Index top,
                                     Index first, Index last) {
-  if constexpr (kParts<T> == 1) {  // each entry of A is used twice per load
-    constexpr int kColumns = kManyRegisters ? 8 : 4;
-    constexpr int kRows = kManyRegisters ? 4 : 2;
-    for (Index left = 0; left < kWidth<T>; left += kColumns) {
-      Vec<T> across[kColumns];
-      Vec<T> down[kColumns] = {};
-      POWMAP_UNROLL
-      for (int c = 0; c < kColumns; ++c) across[c] = v[top + left + c].part[0];
-      for (Index i = first; i < last; i += kRows) {
-        Vec<T> sum[kRows];
-        Vec<T> own[kRows];
-        for (int r = 0; r < kRows; ++r) own[r] = v[i + r].part[0];
-        for (int r = 0; r < kRows; ++r)
-          sum[r] = kLongSum<T> == Sum::kApart ? Vec<T>{} : y[i + r].part[0];
-        for (int r = 0; r < kRows && kManyRegisters; ++r)
-          __builtin_prefetch(a + i + r + kChunkRows, 1, 2);
-        POWMAP_UNROLL
-        for (int c = 0; c < kColumns; ++c) {
-          POWMAP_UNROLL
-          for (int r = 0; r < kRows; ++r) {
-            const T entry = a[i + r][left + c];
-            sum[r] += entry * across[c];
-            down[c] += entry * own[r];
-          }
-        }
-        POWMAP_UNROLL
-        for (int r = 0; r < kRows; ++r)
-          y[i + r].part[0] = kLongSum<T> == Sum::kApart ? y[i + r].part[0] + sum[r] : sum[r];
-      }
-      POWMAP_UNROLL
-      for (int c = 0; c < kColumns; ++c) y[top + left + c].part[0] += down[c];
+  constexpr int kColumns = kManyRegisters ? 8 : 4;
+  constexpr int kP = kParts<T>;
+  constexpr int kRows = kManyRegisters ? 4 : 2 / kP;
+  constexpr bool kApart = sizeof(T) == 4;  // float has too few digits for one long sum
+  for (Index left = 0; left < kWidth<T>; left += kColumns) {
+    Vec<T> across[kColumns][kP];
+    Vec<T> down[kColumns][kP] = {};
+    each<kColumns, kP>([&](int c, int p) { across[c][p] = v[top + left + c].part[p]; });
+    for (Index i = first; i < last; i += kRows) {
+      Vec<T> own[kRows][kP];
+      Vec<T> sum[kRows][kP];
+      each<kRows, kP>([&](int r, int p) {
+        own[r][p] = v[i + r].part[p];
+        sum[r][p] = kApart ? Vec<T>{} : y[i + r].part[p];
+        if (kManyRegisters) __builtin_prefetch(a + i + r + kChunkRows, 1, 2);
+      });
+      each<kColumns, kRows>([&](int c, int r) {
+        const T entry = a[i + r][left + c];
+        for (int p = 0; p < kP; ++p) sum[r][p] += entry * across[c][p];
+        for (int p = 0; p < kP; ++p) down[c][p] += entry * own[r][p];
+      });
+      each<kRows, kP>([&](int r, int p) {
+        y[i + r].part[p] = kApart ? y[i + r].part[p] + sum[r][p] : sum[r][p];
+      });
     }
-  } else {
-    const Row<T>* const across = v + top;
-    const Row<T>* const down = v + first;
-    add_row_products<1, kWidth<T>, kLongSum<T>>(&y, first, last, a->begin(), &across);
-    add_inner_product<1>(&y, top, a + first, &down, last - first);
+    each<kColumns, kP>([&](int c, int p) { y[top + left + c].part[p] += down[c][p]; });
   }
 }
 

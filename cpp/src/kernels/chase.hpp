@@ -106,7 +106,7 @@ class Relay {
 template <class T>
 Index chase_alone(T* band, Index n, T* scratch) {
   constexpr Index kBlock = Index{kLanes<T>} * kWidth<T>;  // columns that all lanes cover in a step
-  const Index steps = greater<Index>(2, (n - 2) / kBlock + 1);
+  const auto steps = greater<Index>(2, (n - 2) / kBlock + 1);
   const Index left_over = (n - 17 - n / 8) / kBlock * kBlock + 1;
   const Index sweeps = lesser(kMostSweeps, left_over < 2 * kBlock ? n - 2 : n - left_over);
   Relay<T>(band, n, steps, scratch).run(sweeps);

@@ -6,9 +6,18 @@
 namespace powmap::kernels::POWMAP_TARGET {
 
 inline constexpr bool kManyRegisters = kVectorBytes == 64;  // 32 and not 16
-inline constexpr int kTallTile = kManyRegisters ? 12 : 6;   // rows of a tile two vectors wide
 template <class T>
-inline constexpr int kAbreast = 2 / kParts<T>;  // strips in such a tile
+inline constexpr int kAbreast = 2 / kParts<T>;  // strips in a tile two vectors wide
+
+// Calls body(r, c) for r < R and c < C, unrolled so that arrays of that shape stay in registers.
+template <int R, int C, class Body>
+[[gnu::flatten]] POWMAP_INLINE void each(Body body) {
+  POWMAP_UNROLL
+  for (int r = 0; r < R; ++r) {
+    POWMAP_UNROLL
+    for (int c = 0; c < C; ++c) body(r, c);
+  }
+}
 
 // Whether a product is summed apart and then added. That costs one more addition, and keeps the
 // rounding error of a long sum from growing with its length.
@@ -51,6 +60,19 @@ POWMAP_INLINE void multiply_add(Row<T>* const* out, Index row, const T* left,
     for (int v = 0; v < kAcross; ++v)
       target(r, v) = How == Sum::kApart ? target(r, v) + sum[r][v] : sum[r][v];
   }
+}
+
+// out[s][i] += left[i]·right[s] for first ≤ i < last, where left's rows are Depth long. The number
+// of rows is a multiple of 4.
+template <int S, int Depth, class T>
+POWMAP_INLINE void add_row_products(Row<T>* const* out, Index first, Index last, const T* left,
+                                    const Row<T>* const* right) {
+  constexpr int kTall = kManyRegisters ? 12 : 6;
+  Index i = first;
+  for (; i + kTall <= last && last - i != 8; i += kTall)
+    multiply_add<kTall, S, Depth, 1, Sum::kInPlace>(out, i, left + i * Depth, right, Depth);
+  for (; i + 4 <= last; i += 4)
+    multiply_add<4, S, Depth, 1, Sum::kInPlace>(out, i, left + i * Depth, right, Depth);
 }
 
 // The b × b blocks out[s][row ...] += leftᵀ right[s], for operands of `depth` rows.
