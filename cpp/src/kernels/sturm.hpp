@@ -1,5 +1,6 @@
 // The characteristic polynomial of a tridiagonal matrix, at one point per lane:
 //   p_i = (x − d_i)·p_i−1 − e_i²·p_i−2.
+// The product with p_i−1 is written first, so that it is the one fused with the subtraction.
 // It needs no division. A power of two rescales it now and then, which changes no sign or ratio.
 #pragma once
 
@@ -43,7 +44,7 @@ inline void count_above(const Tridiagonal& matrix, const double* x, Index count,
       POWMAP_UNROLL
       for (Index u = 0; u < kChains; ++u) {
         const Vec<double> t = load(x + first + u * kLanes<double>) - d;
-        p[u][older] = -e2 * p[u][older] + t * p[u][1 - older];
+        p[u][older] = t * p[u][1 - older] - e2 * p[u][older];
         changes[u] += (bits(p[u][0]) ^ bits(p[u][1])) >> 63;
       }
     };
@@ -77,7 +78,7 @@ inline void laguerre(const Tridiagonal& matrix, const double* x, const double* p
         const int newer = 1 - older;
         p[u][2][older] = (p[u][1][newer] - e2 * p[u][2][older]) + t * p[u][2][newer];
         p[u][1][older] = (p[u][0][newer] - e2 * p[u][1][older]) + t * p[u][1][newer];
-        p[u][0][older] = -e2 * p[u][0][older] + t * p[u][0][newer];
+        p[u][0][older] = t * p[u][0][newer] - e2 * p[u][0][older];
       }
     };
     const auto rescale = [&]() __attribute__((always_inline)) {
