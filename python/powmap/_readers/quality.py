@@ -122,10 +122,11 @@ def _twins(by_series: NDArray[np.float64]) -> list[list[int]]:
         series, known = by_series[k], ~np.isnan(by_series[k])
         series = series / np.abs(series[known]).max()
         centred = np.where(known, series - series[known].mean(), 0)
-        return np.asarray(centred / np.sqrt(centred @ centred))
+        return np.asarray(centred / np.sqrt((centred * centred).sum()))
 
     direction = np.random.default_rng(0).standard_normal(by_series.shape[1])
-    places = np.abs([direction @ unit(k) for k in range(len(by_series))])
+    # Not `@`: for long series it would wake BLAS's threads a thousand times.
+    places = np.abs([(direction * unit(k)).sum() for k in range(len(by_series))])
     groups: list[list[int]] = []
     for k in np.argsort(places).tolist():
         last = groups[-1][-1] if groups else None
