@@ -207,3 +207,13 @@ def test_modes_of_a_large_matrix():
     expected = np.linalg.eigvalsh(np.corrcoef(x.T))[:-3:-1]
     np.testing.assert_allclose([mode.eigenvalue for mode in modes[:2]], expected)
     assert set(modes[1].loadings) <= set(range(300, 500))
+
+
+def test_noise_share_of_long_series_follows_its_definition():
+    x = np.random.default_rng(0).standard_t(4, (3001, 5))
+    x = x[:, 1:] + x[:, :1]
+    z = (x - x.mean(axis=0)) / x.std(axis=0)
+    c = np.corrcoef(x.T)
+    u = z[:, :, None] * z[:, None] - c * (z[:, :, None] ** 2 + z[:, None] ** 2) / 2
+    expected = u.var(axis=0).sum() / len(x) / ((c**2).sum() - 4)
+    assert pm.analyze(x, shuffles=0).noise_share == pytest.approx(expected, rel=1e-10)

@@ -1,5 +1,7 @@
 """Measures of noise that hold for any data: the noise share and the shuffled band."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from powmap._analysis.results import Band
@@ -7,7 +9,7 @@ from powmap._checks import FloatArray
 from powmap._engine import correlation, eigenvalues, power_map
 from powmap._progress import progress_bar
 
-_BLOCK_ROWS = 2048
+_BLOCK_ROWS = 1000
 _ROUNDING = 1e-5  # the shuffled copies are in single precision
 
 
@@ -30,12 +32,14 @@ def noise_share(matrix: FloatArray, z: FloatArray, weights: FloatArray) -> float
     moments A_kl = Σ w² z_k² z_l² and B_kl = Σ w² z_k³ z_l. The terms k = l vanish.
     """
     a, b = np.zeros_like(matrix), np.zeros_like(matrix)
-    rows = max(_BLOCK_ROWS, len(matrix))
-    for start in range(0, len(z), rows):
-        block, w = z[start : start + rows], weights[start : start + rows, None]
-        weighted = block * block * w
-        a += weighted.T @ weighted
-        b += (weighted * w * block).T @ block
+    n_blocks = max(1, len(z) // max(_BLOCK_ROWS, len(matrix)))
+    for start, stop in pairwise(np.linspace(0, len(z), n_blocks + 1).astype(int)):
+        block, w = z[start:stop], weights[start:stop, None]
+        first = block * w
+        second = first * block
+        third = second * block
+        a += _gram(second)
+        b += (_gram(third + first) - _gram(third - first)) / 4  # B's symmetric part is enough
     squares = matrix * matrix
     variance = (
         a.sum()
@@ -43,6 +47,11 @@ def noise_share(matrix: FloatArray, z: FloatArray, weights: FloatArray) -> float
         + (np.vdot(squares, a) + squares.sum(axis=0) @ np.diag(a)) / 2
     )
     return _share(variance, squares)
+
+
+def _gram(x: FloatArray) -> FloatArray:
+    """Return XᵀX. Unlike BLAS, the core does not stall when another program takes a processor."""
+    return len(x) * correlation(x, normalize=False)
 
 
 def gaussian_noise_share(matrix: FloatArray, n_obs: float) -> float:
