@@ -11,10 +11,7 @@ namespace powmap::detail {
 
 template <class T>
 Correlator<T>::Correlator(Index n, double share)
-    : matrix_(n),
-      share_(share),
-      panel_(matrix_.order() * (kernels::kPanelDepth + 1)),
-      mean_(matrix_.order()) {}
+    : matrix_(n), share_(share), panels_(2 * panel_size()), mean_(matrix_.order()) {}
 
 template <class T>
 void Correlator<T>::from_series(View<T> series, const CorrelationOptions& options, Index first_row,
@@ -76,22 +73,38 @@ void Correlator<T>::sum_products(Index rows, Index lead, const Stage& stage, Tea
   team.for_ranges(matrix_.size(), kEntriesPerTask, [&](Index first, Index last, int) {
     std::fill(matrix_.data() + first, matrix_.data() + last, T{0});
   });
-  for (Index done = 0; done < rows; done += kernels::kPanelDepth) {
-    const Index depth = std::min(kernels::kPanelDepth, rows - done);
-    for (Index i = 0; i < round_up(depth, 4); ++i) {
-      T* place = &panel_[i * matrix_.width()];
-      if (i < depth) {
+  const auto depth = [rows](Index done) { return std::min(kernels::kPanelDepth, rows - done); };
+  const auto fill = [&](T* panel, Index done) {
+    for (Index i = 0; i < round_up(depth(done), 4); ++i) {
+      T* place = panel + i * matrix_.width();
+      if (i < depth(done)) {
         stage(done + i, place);
       } else {  // a row of zeros
         typed_table<T>().stage(zeros.data(), mean_.data(), 0, 0, place, matrix_.order());
       }
     }
-    team.for_ranges(strips, grain, [&](Index first, Index last, int) {  // the longest rows first
-      [[maybe_unused]] const FlushSubnormals flush;
-      typed_table<T>().gram(panel_.data(), round_up(depth, 4), round_up(lead, 4) - done,
-                            strips - last, strips - first, matrix_.strips());
+  };
+  const auto multiply = [&](const T* panel, Index done, Index task) {  // the longest rows first
+    [[maybe_unused]] const FlushSubnormals flush;
+    typed_table<T>().gram(panel, round_up(depth(done), 4), round_up(lead, 4) - done,
+                          std::max<Index>(0, strips - (task + 1) * grain), strips - task * grain,
+                          matrix_.strips());
+  };
+
+  // In a team, one worker fills the next panel while the others multiply this one.
+  const Index ahead = team.size() > 1 ? 1 : 0;
+  T* panel = panels_.data();
+  T* next = panel + ahead * panel_size();
+  fill(panel, 0);
+  for (Index done = 0; done < rows; done += kernels::kPanelDepth) {
+    const Index coming = done + kernels::kPanelDepth;
+    team.for_each(ahead + ceil_div(strips, grain), [&](Index task, int) {
+      if (task >= ahead) multiply(panel, done, task - ahead);
+      if (task < ahead && coming < rows) fill(next, coming);
     });
-    team.advance(share_ * double(depth) / double(rows));
+    if (ahead == 0 && coming < rows) fill(next, coming);
+    std::swap(panel, next);
+    team.advance(share_ * double(depth(done)) / double(rows));
   }
 }
 

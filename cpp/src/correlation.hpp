@@ -17,7 +17,7 @@ class Correlator {
   // The team advances by `share` for each matrix.
   Correlator(Index n, double share);
 
-  static double bytes(Index n) { return Symmetric<T>::bytes(n) + 1200 * double(n); }
+  static double bytes(Index n) { return Symmetric<T>::bytes(n) + 2400 * double(n); }
   static double flops(Index n, Index rows) { return double(rows) * double(n) * (double(n) + 200); }
 
   [[nodiscard]] const Symmetric<T>& matrix() const { return matrix_; }
@@ -33,6 +33,7 @@ class Correlator {
   void from_factor(const RowSource& source, Index degrees, Index lead, bool normalize, Team& team);
 
  private:
+  [[nodiscard]] Index panel_size() const { return matrix_.order() * (kernels::kPanelDepth + 1); }
   // `stage(i, place)` puts the i-th of `rows` rows into the panel.
   template <class Stage>
   void sum_products(Index rows, Index lead, const Stage& stage, Team& team);
@@ -41,7 +42,7 @@ class Correlator {
 
   Symmetric<T> matrix_;
   double share_;
-  Buffer<T> panel_;
+  Buffer<T> panels_;
   std::vector<double> mean_;
 };
 

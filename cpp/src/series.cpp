@@ -32,11 +32,11 @@ template <class T>
 ScaledSeries<T>::ScaledSeries(View<T> series, bool centred, Index first_row, Index order,
                               Team& team)
     : series_(series),
-      order_(order),
+      stride_(round_up(order, 16) + 8),
       units_(order),
       scales_(order),
       shifts_(order),
-      rows_(kRowsHeld * order) {
+      rows_(kRowsHeld * stride_) {
   const Index n = series.columns;
   const auto at = [series](Index t, Index k) {
     return series.data[t * series.row_stride + k * series.column_stride];
@@ -76,12 +76,12 @@ const double* ScaledSeries<T>::row(Index t) {
   if (first != held_) {
     held_ = first;
     traverse(series_, first, std::min(series_.rows, first + kRowsHeld),
-             [first, order = order_, rows = rows_.data(), scales = scales_.data(),
+             [first, stride = stride_, rows = rows_.data(), scales = scales_.data(),
               shifts = shifts_.data()](Index row, Index k, T value) {
-               rows[(row - first) * order + k] = value * scales[k] - shifts[k];
+               rows[(row - first) * stride + k] = value * scales[k] - shifts[k];
              });
   }
-  return &rows_[(t - first) * order_];
+  return &rows_[(t - first) * stride_];
 }
 
 template class ScaledSeries<double>;

@@ -22,10 +22,10 @@ class ScaledSeries {
   [[nodiscard]] const std::vector<double>& units() const { return units_; }
 
  private:
-  static constexpr Index kRowsHeld = 8;  // a cache line of a column
+  static constexpr Index kRowsHeld = 32;  // a few cache lines of a column
 
   View<T> series_;
-  Index order_;
+  Index stride_;  // of the rows held, which keeps them out of each other's cache sets
   std::vector<double> units_;
   std::vector<double> scales_;
   std::vector<double> shifts_;

@@ -16,6 +16,8 @@ _NATIVE = (np.dtype(np.float64), np.dtype(np.float32))
 
 def positive(name: str, value: object) -> float:
     """Return `value` as a float, if it is a finite number above 0."""
+    if type(value) is float and 0 < value < 1e308:  # the rest takes a microsecond
+        return value
     if isinstance(value, np.ndarray | np.generic) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):

@@ -11,13 +11,13 @@ bool ranges(const T* data, Index rows, Index columns, Index row_stride, Index co
             T* high) {
   const Index by_rows = column_stride == 1 ? columns - columns % kLanes<T> : 0;
   const Index by_columns = row_stride == 1 ? rows - rows % kLanes<T> : 0;
-  Vec<T> poison{};
+  Bits<T> poison{};  // x·0 is ±0, or NaN if x is not finite
   for (Index t = 0; t < rows; ++t) {
     for (Index k = 0; k < by_rows; k += kLanes<T>) {
       const Vec<T> x = load(data + t * row_stride + k);
       store(low + k, lesser(x, load(low + k)));
       store(high + k, greater(x, load(high + k)));
-      poison += x * T{0};
+      poison |= bits(x * T{0});
     }
   }
   bool finite = true;
@@ -29,7 +29,7 @@ bool ranges(const T* data, Index rows, Index columns, Index row_stride, Index co
       const Vec<T> x = load(column + t);
       least = lesser(x, least);
       most = greater(x, most);
-      poison += x * T{0};
+      poison |= bits(x * T{0});
     }
     low[k] = -greatest(-least, Vec<T>{});
     high[k] = greatest(most, Vec<T>{});
@@ -40,7 +40,7 @@ bool ranges(const T* data, Index rows, Index columns, Index row_stride, Index co
       finite = finite && __builtin_isfinite(x);
     }
   }
-  return finite && total(poison) == 0;
+  return finite && total(from_bits<T>(poison)) == 0;
 }
 
 }  // namespace powmap::kernels::POWMAP_TARGET

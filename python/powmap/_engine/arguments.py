@@ -53,15 +53,15 @@ def matrix_array(matrix: Any) -> FloatArray:
 
 
 def contiguous(array: FloatArray) -> FloatArray:
-    if not array.flags.c_contiguous:
-        _core.require_memory(array.nbytes)
+    if array.flags.c_contiguous:
+        return array
+    _core.require_memory(array.nbytes)
     return np.ascontiguousarray(array)
 
 
 def is_column_major(array: FloatArray) -> bool:
     """Tell a matrix, such as a DataFrame's, whose transpose the core can read without a copy."""
-    is_square = array.shape == array.shape[-1:] * 2
-    return is_square and array.flags.f_contiguous and not array.flags.c_contiguous
+    return array.flags.fnc and array.shape == array.shape[-1:] * 2
 
 
 def is_frame(table: object) -> bool:

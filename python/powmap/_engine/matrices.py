@@ -106,16 +106,15 @@ def power_map(matrix: Any, q: float, *, out: Any = None, threads: int | None = N
            [-0.125,  1.   ]])
     """
     array, q = matrix_array(matrix), positive("q", q)
-    if out is not None:
-        _check_out(out, array)
-    turn = np.transpose if is_column_major(array) else np.asarray
-    array = contiguous(turn(array))
-    direct = turn(out) if isinstance(out, np.ndarray) and _is_direct(turn(out), array) else None
+    turned = is_column_major(array)
+    array = contiguous(array.T if turned else array)
+    direct = None if out is None else _direct_target(out, array, turned)
     try:
         with progress_bar("power map") as report:
-            mapped = turn(_core.power_map(array, q, direct, thread_count(threads), report))
+            mapped = _core.power_map(array, q, direct, thread_count(threads), report)
     except ValueError as error:
         raise with_labels(error, matrix) from None
+    mapped = mapped.T if turned else mapped
     if out is None:
         return _frame(mapped, matrix.index, matrix.columns) if is_frame(matrix) else mapped
     if is_frame(out):
@@ -160,11 +159,14 @@ def _check_out(out: Any, array: FloatArray) -> None:
         )
 
 
-def _is_direct(out: FloatArray, array: FloatArray) -> bool:
-    """Tell if the core can write straight to `out` while it reads `array`."""
-    if not (out.flags.c_contiguous and out.flags.aligned):
-        return False
-    return out.ctypes.data == array.ctypes.data or not np.may_share_memory(out, array)
+def _direct_target(out: Any, array: FloatArray, turned: bool) -> FloatArray | None:
+    """Check `out`, and return it if the core can write straight to it while it reads `array`."""
+    _check_out(out, array)
+    if is_frame(out):
+        return None
+    target: FloatArray = out.T if turned else out
+    safe = target.ctypes.data == array.ctypes.data or not np.may_share_memory(target, array)
+    return target if safe and target.flags.c_contiguous and target.flags.aligned else None
 
 
 def _frame(values: FloatArray, index: Any, columns: Any) -> "DataFrame":
