@@ -121,6 +121,22 @@ TEST(a_lone_matrix_has_the_bits_that_it_has_in_company) {
   }
 }
 
+// The second difference has the eigenvalues 2 − 2 cos(kπ/(n + 1)). Its square is a band already,
+// so the chase is nearly all that rounds.
+TEST(a_long_chase_keeps_the_digits_of_float) {
+  const Index n = 650;
+  Eigen::MatrixXf square = 6 * Eigen::MatrixXf::Identity(n, n);
+  square(0, 0) = square(n - 1, n - 1) = 5;
+  for (const Index side : {-1, 1}) {
+    square.diagonal(side).setConstant(-4);
+    square.diagonal(2 * side).setConstant(1);
+  }
+  const Vector angles = Vector::LinSpaced(n, 1, n) * (EIGEN_PI / (n + 1));
+  const Vector expected = (2 - 2 * angles.array().cos()).square();
+  const double miss = error(powmap::eigenvalues(square).cast<double>(), expected);
+  CHECK(miss < 1e-7, miss);
+}
+
 TEST(bad_matrices_are_refused) {
   Matrix matrix = Matrix::Identity(20, 20);
   CHECK(check::throws("square", [&] { powmap::eigenvalues(matrix.topRows(3)); }));

@@ -11,7 +11,7 @@ template <class T>
 SolverQueue<T>::SolverQueue(Index n, Index expected)
     : solver_(n),
       lanes_(typed_table<T>().lanes),
-      size_(n > kLargest || expected < lanes_
+      size_(n > kLargest || Solver<T>::needs_more_digits(n) || expected < lanes_
                 ? 0
                 : (n + matrix().width()) * 2 * matrix().width() * lanes_),
       bands_(size_) {}

@@ -18,15 +18,17 @@ Index groups_for(Index rows) {
 // Between the scratch arrays, so that equal rows of them do not compete for a cache set.
 constexpr Index kGapRows = 20;
 
-// The rows of b entries that each stage needs as scratch.
-Index reduction_rows(Index order) { return (3 + groups_for(order)) * order + 3 * kGapRows; }
+// The entries of scratch that each stage needs.
+Index reduction_size(Index order, Index b) {
+  return ((3 + groups_for(order)) * order + 3 * kGapRows) * b;
+}
 
-template <class T>
-Index chase_rows(Index n) {
-  const auto& kernel = typed_table<T>();
-  const Index stretch = n / kernel.lanes + 2 * kernel.width;
-  const Index rounds = std::min(n, kernels::kMostSweeps) + kernel.lanes;
-  return 2 * (n + (stretch + rounds) * kernel.lanes);
+template <class Real>
+Index chase_size(Index n, Index b) {
+  const Index lanes = typed_table<Real>().lanes;
+  const Index stretch = n / lanes + 2 * b;
+  const Index rounds = std::min(n, kernels::kMostSweeps) + lanes;
+  return 2 * b * (n + (stretch + rounds) * lanes);
 }
 
 template <class T>
@@ -37,7 +39,8 @@ constexpr double kTolerance = sizeof(T) == 8 ? 0x1p-51 : 0x1p-26;
 template <class T>
 Solver<T>::Solver(Index n)
     : matrix_(n),
-      scratch_(std::max(reduction_rows(matrix_.order()), chase_rows<T>(n)) * matrix_.width()),
+      scratch_(std::max(reduction_size(matrix_.order(), matrix_.width()),
+                        chase_size<T>(n, matrix_.width()))),
       diagonal_(n),
       off_(n),
       tridiagonal_(n, kTolerance<T>) {}
@@ -47,18 +50,26 @@ void Solver<T>::solve(T largest, T* spectrum, Team& team) {
   const int exponent = reduce_to_band(largest, team);
   const Index n = matrix_.n();
   const Index column = 2 * matrix_.width();
-  T* const band = scratch_.data();
-  std::fill_n(band, n * column, T{0});
-  copy_band(band, 1);
-  for (Index done = 0; done < n - 2; team.checkpoint()) {
-    [[maybe_unused]] const FlushSubnormals flush;
-    done += typed_table<T>().chase_alone(band + done * column, n - done, band + n * column);
+  const auto chase = [&](auto kernel, auto* band) {
+    std::fill_n(band, n * column, 0);
+    copy_band(band, 1);
+    for (Index done = 0; done < n - 2; team.checkpoint()) {
+      [[maybe_unused]] const FlushSubnormals flush;
+      done += kernel(band + done * column, n - done, band + n * column);
+    }
+    finish(band, 1, exponent, spectrum, team);
+  };
+  if (needs_more_digits(n)) {
+    chase(typed_table<T>().chase_in_double,
+          Buffer<double>(chase_size<double>(n, matrix_.width())).data());
+  } else {
+    chase(typed_table<T>().chase_alone, scratch_.data());
   }
-  finish(band, 1, exponent, spectrum, team);
 }
 
 template <class T>
-void Solver<T>::finish(const T* band, Index stride, int exponent, T* spectrum, Team& team) {
+template <class Real>
+void Solver<T>::finish(const Real* band, Index stride, int exponent, T* spectrum, Team& team) {
   const Index column = 2 * matrix_.width() * stride;
   for (Index i = 0; i < matrix_.n(); ++i) {
     diagonal_[i] = band[i * column] + 0.0;  // −0 becomes 0
@@ -120,7 +131,8 @@ int Solver<T>::reduce_to_band(T largest, Team& team) {
 }
 
 template <class T>
-void Solver<T>::copy_band(T* band, Index stride) const {
+template <class Real>
+void Solver<T>::copy_band(Real* band, Index stride) const {
   const Index n = matrix_.n();
   const Index b = matrix_.width();
   for (Index strip = 0, j = 0; j < n; ++strip) {
@@ -134,5 +146,9 @@ void Solver<T>::copy_band(T* band, Index stride) const {
 
 template class Solver<double>;
 template class Solver<float>;
+template void Solver<double>::copy_band(double*, Index) const;
+template void Solver<float>::copy_band(float*, Index) const;
+template void Solver<double>::finish(const double*, Index, int, double*, Team&);
+template void Solver<float>::finish(const float*, Index, int, float*, Team&);
 
 }  // namespace powmap::detail

@@ -17,6 +17,9 @@ class Solver {
   static double flops(Index n) { return (4.0 / 3 * double(n) + 200) * double(n) * double(n) + 2e4; }
   static double bytes(Index n) { return Symmetric<T>::bytes(n) + 2048 * double(n); }
 
+  // The chase rounds each entry about n times. In float, that would come near the promised 1e-5.
+  static bool needs_more_digits(Index n) { return sizeof(T) < sizeof(double) && n > 640; }
+
   // Fill this, then call solve(), which destroys it.
   [[nodiscard]] const Symmetric<T>& matrix() const { return matrix_; }
 
@@ -26,8 +29,10 @@ class Solver {
   // The stages of solve() before and after the chase. The band is that of the matrix divided by
   // 2^exponent, with entry (j + a, j) at (2b·j + a)·stride.
   int reduce_to_band(T largest, Team& team);
-  void copy_band(T* band, Index stride) const;
-  void finish(const T* band, Index stride, int exponent, T* spectrum, Team& team);
+  template <class Real>
+  void copy_band(Real* band, Index stride) const;
+  template <class Real>
+  void finish(const Real* band, Index stride, int exponent, T* spectrum, Team& team);
 
  private:
   int rescale(T largest, Team& team);

@@ -10,10 +10,9 @@
 namespace powmap::kernels::POWMAP_TARGET {
 
 // I − τ v vᵀ in every lane, with v[0] = 1.
-template <class T>
+template <class T, Index B>
 struct LaneReflection {
-  static constexpr int kB = kWidth<T>;
-  Vec<T> v[kB];
+  Vec<T> v[B];
   Vec<T> tau;
   Vec<T> floor;  // a tail whose square is below this stays; infinite in a lane that idles
 
@@ -21,7 +20,7 @@ struct LaneReflection {
   POWMAP_INLINE Vec<T> dot(const Vec<T>* x) const {
     Vec<T> sum[2] = {x[0], v[1] * x[1]};
     POWMAP_UNROLL
-    for (int a = 2; a < kB; ++a) sum[a % 2] += v[a] * x[a];
+    for (Index a = 2; a < B; ++a) sum[a % 2] += v[a] * x[a];
     return sum[0] + sum[1];
   }
 
@@ -29,7 +28,7 @@ struct LaneReflection {
   POWMAP_INLINE void clear(Vec<T>* column) {
     Vec<T> squares[2] = {};
     POWMAP_UNROLL
-    for (int a = 1; a < kB; ++a) squares[a % 2] += column[a] * column[a];
+    for (Index a = 1; a < B; ++a) squares[a % 2] += column[a] * column[a];
     const Vec<T> alpha = column[0];
     const Vec<T> tail = squares[0] + squares[1];
     const auto negligible = tail < floor;
@@ -40,7 +39,7 @@ struct LaneReflection {
     column[0] = negligible ? alpha : -norm;
     v[0] = splat(T{1});
     POWMAP_UNROLL
-    for (int a = 1; a < kB; ++a) {
+    for (Index a = 1; a < B; ++a) {
       v[a] = column[a] * scale;
       column[a] = negligible ? column[a] : Vec<T>{};
     }
@@ -48,25 +47,24 @@ struct LaneReflection {
 };
 
 // Starts a sweep: clears a column below its subdiagonal entry.
-template <class T>
-[[gnu::noinline]] void start_sweep(Vec<T>* column, LaneReflection<T>& h) {
+template <class T, Index B>
+[[gnu::noinline]] void start_sweep(Vec<T>* column, LaneReflection<T, B>& h) {
   h.floor = splat(kNegligibleSquare<T>);
   h.clear(column + 1);
 }
 
 // D ← H D H = D − v yᵀ − y vᵀ on a lower triangle, with y = τ D v − ½ τ² (vᵀD v) v.
-template <class T>
-[[gnu::noinline]] void reflect_triangle(Vec<T>* corner, const LaneReflection<T>& h) {
-  constexpr Index kB = kWidth<T>;
-  constexpr Index kAcross = 2 * kB - 1;
+template <class T, Index B>
+[[gnu::noinline]] void reflect_triangle(Vec<T>* corner, const LaneReflection<T, B>& h) {
+  constexpr Index kAcross = 2 * B - 1;
   const auto times_v = [&h](Index a, Vec<T> x) { return a == 0 ? x : h.v[a] * x; };
-  Vec<T> y[kB];
+  Vec<T> y[B];
   POWMAP_UNROLL
-  for (Index a = 0; a < kB; ++a) y[a] = corner[a];
+  for (Index a = 0; a < B; ++a) y[a] = corner[a];
   POWMAP_UNROLL
-  for (Index c = 0; c < kB; ++c) {
+  for (Index c = 0; c < B; ++c) {
     POWMAP_UNROLL
-    for (Index a = c; a < kB; ++a) {
+    for (Index a = c; a < B; ++a) {
       const Vec<T> entry = corner[c * kAcross + a];
       if (c > 0) y[a] += h.v[c] * entry;
       if (a > c) y[c] += h.v[a] * entry;
@@ -74,12 +72,12 @@ template <class T>
   }
   const Vec<T> half = h.dot(y) * h.tau * T{0.5};
   POWMAP_UNROLL
-  for (Index a = 0; a < kB; ++a) y[a] = (y[a] - times_v(a, half)) * h.tau;
+  for (Index a = 0; a < B; ++a) y[a] = (y[a] - times_v(a, half)) * h.tau;
   forget_memory();
   POWMAP_UNROLL
-  for (Index c = 0; c < kB; ++c) {
+  for (Index c = 0; c < B; ++c) {
     POWMAP_UNROLL
-    for (Index a = c; a < kB; ++a) {
+    for (Index a = c; a < B; ++a) {
       Vec<T>& entry = corner[c * kAcross + a];
       entry = entry - times_v(a, y[c]) - times_v(c, y[a]);
     }
@@ -88,43 +86,42 @@ template <class T>
 
 // Applies h to the diagonal block at `corner` and to the block below it, and replaces it by the
 // reflection that clears the first column of the bulge.
-template <class T>
-[[gnu::noinline]] void chase_step(Vec<T>* corner, LaneReflection<T>& h, bool has_below) {
-  constexpr Index kB = kWidth<T>;
-  constexpr Index kAcross = 2 * kB - 1;
+template <class T, Index B>
+[[gnu::noinline]] void chase_step(Vec<T>* corner, LaneReflection<T, B>& h, bool has_below) {
+  constexpr Index kAcross = 2 * B - 1;
   if (!has_below) {
-    reflect_triangle<T>(corner, h);
+    reflect_triangle<T, B>(corner, h);
     return;
   }
-  Vec<T>* below = corner + kB;
-  Vec<T> w[kB];  // τ B v
+  Vec<T>* below = corner + B;
+  Vec<T> w[B];  // τ times the lower block times v
   POWMAP_UNROLL
-  for (Index a = 0; a < kB; ++a) w[a] = below[a];
-  for (Index c = 1; c < kB; ++c) {
+  for (Index a = 0; a < B; ++a) w[a] = below[a];
+  for (Index c = 1; c < B; ++c) {
     POWMAP_UNROLL
-    for (Index a = 0; a < kB; ++a) w[a] += h.v[c] * below[c * kAcross + a];
+    for (Index a = 0; a < B; ++a) w[a] += h.v[c] * below[c * kAcross + a];
   }
   POWMAP_UNROLL
-  for (Index a = 0; a < kB; ++a) {
+  for (Index a = 0; a < B; ++a) {
     w[a] *= h.tau;
     below[a] -= w[a];
   }
-  LaneReflection<T> g;
+  LaneReflection<T, B> g;
   g.floor = h.floor;
   g.clear(below);
-  reflect_triangle<T>(corner, h);
+  reflect_triangle<T, B>(corner, h);
   const Vec<T> overlap = g.dot(w);
 #pragma GCC unroll 1
-  for (Index c = 1; c < kB; ++c) {
+  for (Index c = 1; c < B; ++c) {
     Vec<T>* column = below + c * kAcross;
     const Vec<T> along = h.v[c];
     const Vec<T> z = (g.dot(column) - overlap * along) * g.tau;
     column[0] = column[0] - w[0] * along - z;
     POWMAP_UNROLL
-    for (Index a = 1; a < kB; ++a) column[a] = column[a] - w[a] * along - g.v[a] * z;
+    for (Index a = 1; a < B; ++a) column[a] = column[a] - w[a] * along - g.v[a] * z;
   }
   POWMAP_UNROLL
-  for (Index a = 0; a < kB; ++a) h.v[a] = g.v[a];
+  for (Index a = 0; a < B; ++a) h.v[a] = g.v[a];
   h.tau = g.tau;
 }
 

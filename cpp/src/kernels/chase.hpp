@@ -8,25 +8,24 @@
 
 namespace powmap::kernels::POWMAP_TARGET {
 
-template <class T>
+template <class T, Index B>
 POWMAP_INLINE Vec<T>* lane_column(T* storage, Index j) {
-  return reinterpret_cast<Vec<T>*>(storage) + 2 * kWidth<T> * j;
+  return reinterpret_cast<Vec<T>*>(storage) + 2 * B * j;
 }
 
 // A matrix per lane: n columns, followed by b of zeros. A few sweeps follow one another a block
 // apart, so that a block is fetched once for all of them.
-template <class T>
+template <class T, Index B>
 void chase_together(T* bands, Index n) {
-  constexpr Index kB = kWidth<T>;
   constexpr Index kConvoy = 3;
-  LaneReflection<T> convoy[kConvoy];
+  LaneReflection<T, B> convoy[kConvoy];
   for (Index leader = 0; leader < n - 2; leader += kConvoy) {
-    for (Index time = 0; time < (n - leader) / kB + kConvoy; ++time) {
+    for (Index time = 0; time < (n - leader) / B + kConvoy; ++time) {
       for (Index i = 0; i < kConvoy && i <= time; ++i) {
-        const Index top = leader + i + 1 + (time - i) * kB;
+        const Index top = leader + i + 1 + (time - i) * B;
         if (top >= n || leader + i >= n - 2) continue;
-        if (time == i) start_sweep(lane_column(bands, leader + i), convoy[i]);
-        chase_step<T>(lane_column(bands, top), convoy[i], top + kB < n);
+        if (time == i) start_sweep(lane_column<T, B>(bands, leader + i), convoy[i]);
+        chase_step<T, B>(lane_column<T, B>(bands, top), convoy[i], top + B < n);
       }
     }
   }
@@ -34,11 +33,11 @@ void chase_together(T* bands, Index n) {
 
 // One band cut into stretches of `steps` blocks, one per lane. In round r, lane l takes sweep r − l
 // through its stretch. Then the reflections move up a lane, and the stretches slide on by a column.
-template <class T>
+template <class T, Index B>
 class Relay {
  public:
   POWMAP_INLINE Relay(T* band, Index n, Index steps, T* scratch)
-      : band_(band), scratch_(scratch), n_(n), span_(steps * kB) {}
+      : band_(band), scratch_(scratch), n_(n), span_(steps * B) {}
 
   POWMAP_INLINE void run(Index sweeps) {
     __builtin_memset(scratch_, 0, span_ * kColumn * sizeof(Vec<T>));
@@ -46,16 +45,16 @@ class Relay {
       for (Index c = 0; c < span_ && place(c, lane) < n_; ++c) fetch(c, lane);
     }
     const Index rounds = sweeps + (n_ - 2) / span_;
-    LaneReflection<T> h{{}, {}, splat(kIdle)};
+    LaneReflection<T, B> h{{}, {}, splat(kIdle)};
     for (Index r = 0; r < rounds; ++r) {
-      LaneReflection<T> entering{{}, {}, splat(kIdle)};
-      if (r < sweeps) start_sweep(lane_column(scratch_, r), entering);
+      LaneReflection<T, B> entering{{}, {}, splat(kIdle)};
+      if (r < sweeps) start_sweep(lane_column<T, B>(scratch_, r), entering);
       POWMAP_UNROLL
-      for (Index a = 0; a < kB; ++a) h.v[a] = shift_up(entering.v[a], h.v[a]);
+      for (Index a = 0; a < B; ++a) h.v[a] = shift_up(entering.v[a], h.v[a]);
       h.tau = shift_up(entering.tau, h.tau);
       h.floor = shift_up(entering.floor, h.floor);
-      for (Index top = r + 1; top == r + 1 || top < lesser(r + 1 + span_, n_); top += kB) {
-        chase_step<T>(lane_column(scratch_, top), h, top + kB < n_);
+      for (Index top = r + 1; top == r + 1 || top < lesser(r + 1 + span_, n_); top += B) {
+        chase_step<T, B>(lane_column<T, B>(scratch_, top), h, top + B < n_);
         if (top == r + 1) hand_down(top);
       }
     }
@@ -66,8 +65,7 @@ class Relay {
   }
 
  private:
-  static constexpr Index kB = kWidth<T>;
-  static constexpr Index kColumn = 2 * kB;
+  static constexpr Index kColumn = 2 * B;
   static constexpr T kIdle = __builtin_inff();
 
   // Column c of a lane is this column of the band.
@@ -88,8 +86,8 @@ class Relay {
   // The first column of each stretch becomes the last of the stretch before it.
   POWMAP_INLINE void hand_down(Index first) {
     const Index last = first + span_ - 1;
-    const Vec<T>* from = lane_column(scratch_, first);
-    Vec<T>* to = lane_column(scratch_, last);
+    const Vec<T>* from = lane_column<T, B>(scratch_, first);
+    Vec<T>* to = lane_column<T, B>(scratch_, last);
     POWMAP_UNROLL
     for (Index a = 0; a < kColumn; ++a) to[a] = shift_down(from[a], Vec<T>{});
     if (place(last, kLanes<T> - 1) < n_) fetch(last, kLanes<T> - 1);
@@ -103,13 +101,13 @@ class Relay {
 
 // Runs the first sweeps on n > 2 columns of 2b entries, and returns how many. It stops where the
 // rest of the band fits into shorter stretches.
-template <class T>
+template <class T, Index B>
 Index chase_alone(T* band, Index n, T* scratch) {
-  constexpr Index kBlock = Index{kLanes<T>} * kWidth<T>;  // columns that all lanes cover in a step
+  constexpr Index kBlock = Index{kLanes<T>} * B;  // columns that all lanes cover in a step
   const auto steps = greater<Index>(2, (n - 2) / kBlock + 1);
   const Index left_over = (n - 17 - n / 8) / kBlock * kBlock + 1;
   const Index sweeps = lesser(kMostSweeps, left_over < 2 * kBlock ? n - 2 : n - left_over);
-  Relay<T>(band, n, steps, scratch).run(sweeps);
+  Relay<T, B>(band, n, steps, scratch).run(sweeps);
   return sweeps;
 }
 

@@ -14,9 +14,21 @@ namespace powmap::kernels::POWMAP_TARGET {
 
 template <class T>
 constexpr TypedTable<T> kTyped = {
-    kWidth<T>,       kLanes<T>,      fold<T>,           unfold<T>,      scale<T>,
-    ranges<T>,       power<T>,       stage<T>,          gram<T>,        factor_panel<T>,
-    sweep_strips<T>, form_update<T>, chase_together<T>, chase_alone<T>,
+    kWidth<T>,
+    kLanes<T>,
+    fold<T>,
+    unfold<T>,
+    scale<T>,
+    ranges<T>,
+    power<T>,
+    stage<T>,
+    gram<T>,
+    factor_panel<T>,
+    sweep_strips<T>,
+    form_update<T>,
+    chase_together<T, kWidth<T>>,
+    chase_alone<T, kWidth<T>>,
+    chase_alone<double, kWidth<T>>,
 };
 
 const Table kTable = {

@@ -85,6 +85,7 @@ struct TypedTable {
   // chase.hpp
   void (*chase_together)(T* bands, Index n);
   Index (*chase_alone)(T* band, Index n, T* scratch);
+  Index (*chase_in_double)(double* band, Index n, double* scratch);
 };
 
 struct Table {
