@@ -23,7 +23,8 @@ if TYPE_CHECKING:
     from powmap import plots as plots
     from powmap import skfolio as skfolio
     from powmap import theory as theory
-    from powmap._analysis import Analysis, analyze
+    from powmap._analysis import Analysis
+    from powmap._analysis.analyze import analyze
     from powmap._covariance import Backtest, Cleaned, backtest, clean
     from powmap._covariance import PowerMapCovariance as PowerMapCovariance
     from powmap._fits import (

@@ -178,9 +178,9 @@ def _days(
 ) -> NDArray[np.datetime64]:
     year = _with_century(year, month > 0)
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
-    days = months.astype("datetime64[D]") + (day - 1)
+    days = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
     valid = (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == months)
-    return np.where(valid, days, np.datetime64("NaT")).astype("datetime64[us]")
+    return np.where(valid, days, np.datetime64("NaT", "D")).astype("datetime64[us]")
 
 
 def _with_century(year: NDArray[np.int64], known: NDArray[np.bool_]) -> NDArray[np.int64]:
