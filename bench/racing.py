@@ -8,7 +8,6 @@ import numpy as np
 from peers import dgemm_rate
 
 SECONDS_PER_RACE = 3
-FEWEST_TURNS = 5
 
 
 @dataclass
@@ -48,7 +47,9 @@ def warm_seconds(function, calls):
     return statistics.median(timed(function)[0] for _ in range(calls))
 
 
-def race(job, ours, peers, error=None, target=None, against=None, flops=None, threads=None):
+def race(
+    job, ours, peers, error=None, target=None, against=None, flops=None, threads=None, turns=9
+):
     """A ratio is the median over the turns. `error` compares our result with the first peer's.
 
     `flops` is the arithmetic that the job needs, and `threads` what it may use.
@@ -60,22 +61,22 @@ def race(job, ours, peers, error=None, target=None, against=None, flops=None, th
     times = {name: [] for name in entrants}
     shares = []
     deadline = time.perf_counter() + SECONDS_PER_RACE
-    while len(times["powmap"]) < FEWEST_TURNS or time.perf_counter() < deadline:
+    while len(times["powmap"]) < turns or time.perf_counter() < deadline:
         for name, function in entrants.items():
             times[name].append(warm_seconds(function, calls[name]))
             if flops and name == "powmap":
                 shares.append(flops / times[name][-1] / dgemm_rate(threads))
     settle()
 
-    turns = {name: np.divide(times[name], times["powmap"]) for name in peers}
-    ratios = {name: np.median(values) for name, values in turns.items()}
+    by_turn = {name: np.divide(times[name], times["powmap"]) for name in peers}
+    ratios = {name: np.median(values) for name, values in by_turn.items()}
     against = against or min(ratios, key=ratios.get)
     return Result(
         job=job,
         seconds=np.median(times["powmap"]),
         peers={name: np.median(times[name]) for name in peers},
         ratios=ratios,
-        spread=(turns[against].min(), turns[against].max()),
+        spread=(by_turn[against].min(), by_turn[against].max()),
         against=against,
         target=target,
         error=miss,

@@ -31,6 +31,7 @@ def run(race, count, n, threads, target):
         "NumPy",
         flops=count * 4 / 3 * n**3,
         threads=threads,
+        turns=9 if n <= 2000 else 3,
     )
     assert result.error < 1e-13
     return result
