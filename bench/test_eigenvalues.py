@@ -19,13 +19,27 @@ def correlation_matrices(count, n):
     return pm.power_map(np.squeeze(matrices), 1.5)
 
 
+def rivals(matrices, threads):
+    """Where all cores are allowed, a peer still gets one thread if a trial finds that quicker."""
+    choices = [peers.eigensolvers(threads)]
+    if threads is None and matrices.shape[-1] <= 1000:
+        choices.append(peers.eigensolvers(1))
+    return {
+        name: min(
+            (partial(solvers[name], matrices) for solvers in choices),
+            key=lambda call: racing.warm_seconds(call, 9) if len(choices) > 1 else 0,
+        )
+        for name in choices[0]
+    }
+
+
 def run(race, count, n, threads, target):
     matrices = correlation_matrices(count, n)
     what = f"stack of {count}" if count > 1 else "one matrix"
     result = race(
         f"eigenvalues, {what}, K = {n}, {'one thread' if threads else 'all cores'}",
         partial(pm.eigenvalues, matrices, threads),
-        {name: partial(solve, matrices) for name, solve in peers.eigensolvers(threads).items()},
+        rivals(matrices, threads),
         peers.spectral_error,
         target,
         "NumPy",
