@@ -7,6 +7,7 @@ import numpy as np
 
 from powmap._analysis.results import Mode, Sector
 from powmap._checks import FloatArray
+from powmap._engine.components import leading_components
 from powmap._readers.words import Log, listing
 
 MOST_MODES = 10
@@ -16,14 +17,8 @@ _SMALL = 1000  # up to here, all eigenvectors take less time than importing SciP
 
 def leading_modes(matrix: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Return the largest eigenvalues, descending, and their eigenvectors as columns."""
-    size = len(matrix)
-    values = vectors = np.empty(0)
-    if size > _SMALL:
-        from scipy.linalg import eigh
-
-        values, vectors = eigh(matrix, subset_by_index=(size - MOST_MODES, size - 1))
-    if len(values) < MOST_MODES:  # small, or LAPACK has lost members of a tie at the cut
-        values, vectors = np.linalg.eigh(matrix)
+    small = len(matrix) <= _SMALL
+    values, vectors = np.linalg.eigh(matrix) if small else leading_components(matrix, MOST_MODES)
     values, vectors = values[::-1][:MOST_MODES], vectors[:, ::-1][:, :MOST_MODES]
     largest = vectors[np.abs(vectors).argmax(axis=0), range(len(values))]
     return values, vectors * np.sign(largest)

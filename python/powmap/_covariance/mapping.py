@@ -7,6 +7,7 @@ import numpy as np
 
 from powmap._checks import FloatArray
 from powmap._engine import eigenvalues, power_map
+from powmap._engine.components import leading_components
 
 LEAST_OWN_VARIANCE = 1e-3  # the share of a series' variance that no factor may take
 LEAST_EIGENVALUE = 1e-2  # of the mapped remainder, however many rows there are
@@ -60,17 +61,6 @@ def unit_diagonal(matrix: FloatArray) -> FloatArray:
     scaled: FloatArray = (matrix + matrix.T) / np.outer(2 * scale, scale)
     np.fill_diagonal(scaled, 1)
     return scaled
-
-
-def leading_components(matrix: FloatArray, count: int) -> tuple[FloatArray, FloatArray]:
-    """Return the `count` largest eigenvalues, ascending, and their vectors as columns."""
-    from scipy.linalg import eigh
-
-    size = len(matrix)
-    values, vectors = eigh(matrix, subset_by_index=(size - count, size - 1), check_finite=False)
-    if len(values) < count:  # LAPACK's search for a subset can miss eigenvalues that are tied
-        values, vectors = np.linalg.eigh(matrix)
-    return values[-count:], vectors[:, -count:]
 
 
 def _loadings(matrix: FloatArray, n_obs: float, factors: int | None) -> FloatArray:

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from powmap._checks import FloatArray
-from powmap._covariance.mapping import leading_components, unit_diagonal
+from powmap._covariance.mapping import unit_diagonal
 from powmap._engine import correlation
+from powmap._engine.components import leading_components
 
 DEFAULT_HALFLIFE = 50.0
 CORRELATION_MEMORY = 4  # correlations drift more slowly than volatilities, and are noisier
