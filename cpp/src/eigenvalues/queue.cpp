@@ -1,7 +1,6 @@
 #include "eigenvalues/queue.hpp"
 
 #include <algorithm>
-#include <utility>
 
 #include "runtime/batch.hpp"
 
@@ -37,8 +36,9 @@ void SolverQueue<T>::flush(Team& team) {
     typed_table<T>().chase_together(bands_.data(), matrix().n());
   }
   const T* lane = bands_.data();
-  for (const Waiting& band : std::exchange(waiting_, {}))
+  for (const Waiting& band : waiting_)
     solver_.finish(lane++, lanes_, band.exponent, band.spectrum, team);
+  waiting_.clear();
 }
 
 template <class T>

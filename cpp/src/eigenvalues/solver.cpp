@@ -135,12 +135,10 @@ template <class Real>
 void Solver<T>::copy_band(Real* band, Index stride) const {
   const Index n = matrix_.n();
   const Index b = matrix_.width();
-  for (Index strip = 0, j = 0; j < n; ++strip) {
-    for (Index c = 0; c < b && j < n; ++c, ++j) {
-      const T* diagonal = matrix_.row(j, strip) + c;
-      for (Index a = 0; a <= std::min(b, n - 1 - j); ++a)
-        band[(2 * b * j + a) * stride] = diagonal[a * b];
-    }
+  for (Index j = 0; j < n; ++j) {
+    const T* diagonal = &matrix_.diagonal(j);
+    for (Index a = 0; a <= std::min(b, n - 1 - j); ++a)
+      band[(2 * b * j + a) * stride] = diagonal[a * b];
   }
 }
 

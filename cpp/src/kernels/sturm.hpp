@@ -1,7 +1,7 @@
 // The characteristic polynomial of a tridiagonal matrix, at one point per lane:
 //   p_i = (x − d_i)·p_i−1 − e_i²·p_i−2.
-// The product with p_i−1 is written first, so that it is the one fused with the subtraction.
 // It needs no division. A power of two rescales it now and then, which changes no sign or ratio.
+// The product with p_i−1 is written first, so that it is the one fused with the subtraction.
 #pragma once
 
 #include "simd.hpp"
