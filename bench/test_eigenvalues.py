@@ -21,16 +21,12 @@ def correlation_matrices(count, n):
 
 def rivals(matrices, threads):
     """Where all cores are allowed, a peer still gets one thread if a trial finds that quicker."""
-    choices = [peers.eigensolvers(threads)]
+    calls = {name: partial(solve, matrices) for name, solve in peers.eigensolvers(threads).items()}
     if threads is None and matrices.shape[-1] <= 1000:
-        choices.append(peers.eigensolvers(1))
-    return {
-        name: min(
-            (partial(solvers[name], matrices) for solvers in choices),
-            key=lambda call: racing.warm_seconds(call, 9) if len(choices) > 1 else 0,
-        )
-        for name in choices[0]
-    }
+        for name, solve in peers.eigensolvers(1).items():
+            choices = calls[name], partial(solve, matrices)
+            calls[name] = min(choices, key=lambda call: racing.warm_seconds(call, 9))
+    return calls
 
 
 def run(race, count, n, threads, target):
