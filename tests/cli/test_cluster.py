@@ -1,5 +1,6 @@
 """`--scheduler`, on a Dask cluster of processes that these tests start on loopback."""
 
+import logging
 import os
 import shlex
 import signal
@@ -28,6 +29,12 @@ def client():
         distributed.Client(cluster, set_as_default=False) as client,
     ):
         yield client
+
+
+@pytest.fixture(autouse=True)
+def logging_restored():
+    yield
+    logging.disable(logging.NOTSET)
 
 
 def once_under_way(checkpoint, action):
@@ -103,8 +110,28 @@ def test_a_scheduler_killed_midway_exits_with_2_and_leaves_a_checkpoint(tmp_path
     assert_array_equal(saved.eigenvalues, expected.eigenvalues)
 
 
+@pytest.mark.parametrize("failure", ["AssertionError", "TimeoutError"])
+def test_dasks_own_troubles_neither_show_nor_cost_the_result(cli, client, failure):
+    """Stages what a dying scheduler causes only now and then: logged tracebacks, a failed close."""
+    script = f"""if True:
+        import logging, sys, distributed
+        from powmap._cli import main
+
+        async def fail(self, fast=False):
+            for name in ("distributed.batched", "tornado.application", "asyncio"):
+                logging.getLogger(name).error("lost", exc_info=OSError())
+            raise {failure}
+
+        distributed.Client._close = fail
+        sys.exit(main())
+    """
+    words = [sys.executable, "-c", script, *ENSEMBLE, "--scheduler", client.scheduler.address]
+    run = subprocess.run(words, capture_output=True, text=True, timeout=120)
+    assert (run.returncode, run.stdout, run.stderr) == (0, cli(*ENSEMBLE).out, "")
+
+
 def test_no_scheduler_at_the_address(cli, monkeypatch):
-    monkeypatch.setattr("powmap._cli.ensemble._CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("powmap._cli.cluster._CONNECT_SECONDS", 0.2)
     with socket.socket() as ours:  # holds the port, and never listens
         ours.bind(("127.0.0.1", 0))
         run = cli(*ENSEMBLE, "--scheduler", f"tcp://127.0.0.1:{ours.getsockname()[1]}")

@@ -2,21 +2,18 @@
 
 import argparse
 import json
-import logging
 import os
 import sys
-from collections.abc import Iterator
-from concurrent.futures import CancelledError, Executor
-from contextlib import contextmanager
-from typing import Any, cast
+from contextlib import nullcontext
+from typing import Any
 
+from powmap._cli.cluster import dask_executor
 from powmap._cli.model_options import add_model_arguments, chosen_model
 from powmap._engine import Ensemble, EnsembleHistogram, ensemble, ensemble_histogram
 from powmap._files import check_output
 from powmap._fits import BulkFit, fit_bulk
 
 _MEMBERS_FITTED = 100  # where only histograms are kept
-_CONNECT_SECONDS = 10
 _COLUMNS = {
     "R_B": ("signal_count", ".1f"),
     "R_0": ("noise_count", ".1f"),
@@ -61,7 +58,7 @@ def run(args: argparse.Namespace) -> None:
     if args.checkpoint is not None and os.path.exists(args.checkpoint):
         print(f"Resuming from {args.checkpoint}.", file=sys.stderr)
 
-    with _cluster(args.scheduler) as executor:
+    with nullcontext() if args.scheduler is None else dask_executor(args.scheduler) as executor:
         compute = ensemble_histogram if args.histogram else ensemble
         result: Ensemble | EnsembleHistogram = compute(
             **options, executor=executor, checkpoint=args.checkpoint
@@ -73,40 +70,6 @@ def run(args: argparse.Namespace) -> None:
 
     fits = [fit_bulk(runs.eigenvalues[:, j]) for j in range(len(runs.q))]
     print((_as_json if args.json else _as_table)(runs, fits, result.size))
-
-
-@contextmanager
-def _cluster(address: str | None) -> Iterator[Executor | None]:
-    if address is None:
-        yield None
-        return
-    try:
-        from distributed import Client, KilledWorker
-        from distributed.comm.core import CommClosedError
-    except ImportError:
-        raise ImportError('--scheduler needs Dask. Run: pip install "dask[distributed]"') from None
-    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # it logs tracebacks
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
-    except (OSError, ValueError) as error:
-        raise OSError(
-            f"--scheduler: no Dask scheduler answers at {address} ({error}). "
-            "Give the address that `dask scheduler` printed."
-        ) from None
-    with client:
-        if not client.nthreads():  # type: ignore[no-untyped-call]
-            print("The cluster has no workers yet. Waiting for one.", file=sys.stderr)
-        try:
-            # The futures of its get_executor() can wait for ever on a dead scheduler.
-            yield cast(Executor, client)
-        except Exception as error:
-            lost = isinstance(error, KilledWorker | CancelledError | CommClosedError)
-            if not lost and client.status == "running":
-                raise
-            raise OSError(
-                f"The cluster did not finish a task ({type(error).__name__}). Check its scheduler "
-                "and its workers' memory, and run again; with --checkpoint the run resumes."
-            ) from None
 
 
 def _as_table(runs: Ensemble, fits: list[BulkFit], size: int) -> str:
