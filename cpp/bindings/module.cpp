@@ -1,98 +1,13 @@
-// powmap._core: view the arrays, release the GIL, call the core once.
-// The Python package hands over aligned float64 or float32 arrays in the layout each call needs.
-#include <pybind11/numpy.h>
-#include <pybind11/pybind11.h>
-#include <pybind11/stl.h>
-
-#include <chrono>
+// powmap._core, and its functions on models and matrices.
 #include <cstdint>
-#include <exception>
 #include <optional>
 #include <string>
-#include <thread>
 #include <vector>
 
-#include "powmap/detail/core.hpp"
-#include "volatility.hpp"
+#include "calls.hpp"
 
+namespace powmap::bindings {
 namespace {
-
-namespace py = pybind11;
-namespace core = powmap::detail;
-using powmap::Control;
-using powmap::Index;
-using powmap::Model;
-using Optional = std::optional<double>;
-
-// Runs calls to Python's C API. At exit, Python before 3.14 ends a daemon thread that wants the GIL
-// by unwinding its stack, which would abort the process. Such a thread sleeps here instead.
-template <class Calls>
-auto in_python(const Calls& calls) {
-  try {
-    return calls();
-  } catch (...) {
-    for (;;) std::this_thread::sleep_for(std::chrono::hours(1));
-  }
-}
-
-// Runs work(T{}, control) for float or double, without the GIL. Progress reports take the GIL
-// back to look for Ctrl-C; an exception in one stays set, and cancels the work.
-template <class Work>
-void run(const py::array& result, int threads, const py::object& progress, const Work& work) {
-  const bool single = result.itemsize() == sizeof(float);
-  PyThreadState* const state = PyEval_SaveThread();
-  const auto report = [&](double fraction) {
-    return in_python([&] {
-      PyEval_RestoreThread(state);
-      if (PyErr_CheckSignals() == 0)
-        Py_DecRef(PyObject_CallFunction(progress.ptr(), "d", fraction));
-      const bool go_on = PyErr_Occurred() == nullptr;
-      PyEval_SaveThread();
-      return go_on;
-    });
-  };
-  std::exception_ptr failure;
-  try {
-    const Control control{threads, report};
-    if (single) {
-      work(float{}, control);
-    } else {
-      work(double{}, control);
-    }
-  } catch (...) {
-    failure = std::current_exception();
-  }
-  in_python([state] { PyEval_RestoreThread(state); });
-  if (PyErr_Occurred() != nullptr) throw py::error_already_set();
-  if (failure) std::rethrow_exception(failure);
-}
-
-py::array allocate(const py::dtype& dtype, const std::vector<Index>& shape) {
-  auto bytes = double(dtype.itemsize());
-  for (const Index length : shape) bytes *= double(length);
-  core::require_memory(bytes);
-  return {dtype, shape};
-}
-
-template <class T>
-core::View<T> view(const py::array& array) {
-  constexpr auto kSize = Index{sizeof(T)};
-  const Index rows = array.ndim() - 2;  // of the first table of a stack
-  return {static_cast<const T*>(array.data()), array.shape(rows), array.shape(rows + 1),
-          array.strides(rows) / kSize, array.strides(rows + 1) / kSize};
-}
-
-template <class T>
-core::Stack<T> stack(const py::array& array) {
-  const Index n = array.shape(array.ndim() - 1);
-  core::require_square(array.shape(array.ndim() - 2), n);
-  return {static_cast<const T*>(array.data()), array.size() / (n * n), n};
-}
-
-template <class T>
-T* writable(py::array& array) {
-  return static_cast<T*>(array.mutable_data());
-}
 
 py::array simulate(const Model& model, Index n_obs, std::uint64_t seed, Optional dof,
                    const py::dtype& dtype, int threads, const py::object& progress) {
@@ -168,21 +83,6 @@ std::pair<py::array, py::array> eigh(const py::array& matrices, std::optional<In
   return {values, vectors};
 }
 
-// For one contiguous float64 matrix.
-py::tuple clean(const py::array& matrix, double n_obs, Optional q, std::optional<Index> factors,
-                int threads, const py::object& progress) {
-  const Index n = stack<double>(matrix).n;
-  py::array out = allocate(matrix.dtype(), {n, n});
-  powmap::CleanReport report;
-  run(out, threads, progress, [&](auto, const Control& control) {
-    report = core::clean(stack<double>(matrix).data, n, {n_obs, q, factors}, writable<double>(out),
-                         control);
-  });
-  const py::array_t<double> loadings({n, report.factors}, report.loadings.data());
-  return py::make_tuple(out, loadings, report.q, report.raised_variances, report.raised_eigenvalues,
-                        report.floor);
-}
-
 py::array ensemble(const Model& model, const powmap::EnsembleOptions& options,
                    const py::dtype& dtype, int threads, const py::object& progress) {
   py::array out = allocate(dtype, {options.size, Index(options.q.size()), model.n_series()});
@@ -212,9 +112,7 @@ powmap::EnsembleOptions ensemble_options(Index n_obs, const std::vector<double>&
   return options;
 }
 
-}  // namespace
-
-PYBIND11_MODULE(_core, module) {
+void bind_engine(py::module_& module) {
   module.attr("__version__") = powmap::version();
   py::class_<Model>(module, "Model")
       .def(py::init([](const py::array& loadings) { return Model(view<double>(loadings)); }))
@@ -233,8 +131,16 @@ PYBIND11_MODULE(_core, module) {
   module.def("power_map", &power_map);
   module.def("eigenvalues", &eigenvalues);
   module.def("eigh", &eigh);
-  module.def("clean", &clean);
-  bind_volatility(module);
   module.def("ensemble", &ensemble);
   module.def("rolling_spectra", &rolling_spectra);
+}
+
+}  // namespace
+}  // namespace powmap::bindings
+
+PYBIND11_MODULE(_core, module) {
+  powmap::bindings::bind_engine(module);
+  powmap::bindings::bind_analysis(module);
+  powmap::bindings::bind_covariance(module);
+  powmap::bindings::bind_risk(module);
 }

@@ -1,0 +1,8 @@
+// The functions behind `analyze`.
+#include "calls.hpp"
+
+namespace powmap::bindings {
+
+void bind_analysis(py::module_& /*module*/) {}
+
+}  // namespace powmap::bindings
