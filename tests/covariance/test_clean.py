@@ -62,8 +62,7 @@ def test_the_weighted_volatilities_follow_the_documented_recursion(market):
     clipped /= np.median(clipped.sum(0) / squares.sum(0))
     expected = returns.var(0, ddof=1) * forecasts(clipped)[-1]
     assert_allclose(pm.clean(returns, halflife=20, factors=0).volatility ** 2, expected, rtol=1e-12)
-    drift = pm.clean(returns, halflife=20).volatility ** 2 / expected
-    assert ((drift > 1) & (drift <= 1.125)).all()
+    assert_allclose(pm.clean(returns, halflife=20).volatility ** 2, expected, rtol=1e-12)
 
 
 @pytest.mark.parametrize("n_obs", [60, 250, 1000])

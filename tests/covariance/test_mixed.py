@@ -48,13 +48,12 @@ def test_the_loadings_leave_a_positive_definite_rest(market):
 
 @pytest.mark.parametrize(("n_series", "rho"), [(2, 0.9), (2, -0.5), (10, 0.3), (100, 0.6)])
 def test_the_market_is_not_understated(n_series, rho):
-    """Only the drift, of at most an eighth, lowers the correlations."""
     truth = rho + (1 - rho) * np.eye(n_series)
     draws = np.random.default_rng(0).multivariate_normal(np.zeros(n_series), truth, (8, 750))
     found = [pm.clean(clustered(steady)) for steady in draws]
     assert all(cleaned.halflife for cleaned in found)
     mean = np.mean([cleaned.correlation[np.triu_indices(n_series, 1)] for cleaned in found])
-    assert 0.85 < mean / rho < 1
+    assert mean == pytest.approx(rho, rel=0.04)
 
 
 def test_it_is_nearer_to_the_truth_than_the_sample_matrix():

@@ -1,4 +1,4 @@
-"""Every setting of the first release gives that release's matrix.
+"""Every setting of the first release gives that release's matrix, less its step for drift.
 
 released.json holds `summary` as commit 94d5af6 computed it. Never write it again from later code.
 """
@@ -34,7 +34,11 @@ def tables():
 
 def summary(cleaned):
     """The choices, and a product in which every entry of the matrix has a part."""
-    product = cleaned.covariance @ np.sqrt(np.arange(1, len(cleaned.covariance) + 1))
+    covariance = cleaned.covariance.copy()
+    if cleaned.halflife is not None:  # the release added this to each variance
+        share = np.square(cleaned.loadings).sum(axis=1) / np.diag(covariance)
+        covariance[np.diag_indices_from(covariance)] *= 1 + share * np.maximum(1 - share, 0) / 2
+    product = covariance @ np.sqrt(np.arange(1, len(cleaned.covariance) + 1))
     return [cleaned.factors, cleaned.halflife, cleaned.repair, [cleaned.q, *product]]
 
 

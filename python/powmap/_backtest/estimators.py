@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from powmap._checks import FloatArray
-from powmap._covariance.rivals import TITLES
+from powmap._covariance import TITLES
 from powmap._gate import check_unique
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from powmap._backtest.holdings import VAR_TAIL
-from powmap._covariance.rivals import TITLES
+from powmap._covariance import TITLES
 from powmap._notebook import result_html
 from powmap._risk.notes import as_percent
 

@@ -12,8 +12,7 @@ from powmap._backtest.folds import Fold, coverage, make_folds
 from powmap._backtest.holdings import SINGULAR, Holding, hold_portfolio, score
 from powmap._backtest.result import COLUMNS, Backtest, title
 from powmap._checks import FloatArray, flag, integer, positive
-from powmap._covariance.cleaning import DEFAULT_HALFLIFE, Halflife, checked_settings
-from powmap._covariance.rivals import TITLES, estimates
+from powmap._covariance import DEFAULT_HALFLIFE, TITLES, Halflife, checked_settings, estimates
 from powmap._progress import progress_bar
 from powmap._risk.history import Market
 from powmap._risk.inputs import simple_returns

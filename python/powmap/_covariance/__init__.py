@@ -2,13 +2,32 @@
 
 from typing import TYPE_CHECKING, Any
 
-from powmap._covariance.cleaning import clean
+from powmap._covariance.cleaning import (
+    DEFAULT_HALFLIFE,
+    checked_settings,
+    clean,
+    clean_series,
+    warn_of_prices,
+)
 from powmap._covariance.result import Cleaned
+from powmap._covariance.rivals import TITLES, estimates
+from powmap._covariance.weighting import Halflife
 
 if TYPE_CHECKING:
     from powmap._covariance.estimator import PowerMapCovariance
 
-__all__ = ["Cleaned", "PowerMapCovariance", "clean"]
+__all__ = [
+    "DEFAULT_HALFLIFE",
+    "TITLES",
+    "Cleaned",
+    "Halflife",
+    "PowerMapCovariance",
+    "checked_settings",
+    "clean",
+    "clean_series",
+    "estimates",
+    "warn_of_prices",
+]
 
 
 def __getattr__(name: str) -> Any:

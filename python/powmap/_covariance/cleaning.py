@@ -25,18 +25,6 @@ from powmap._gate import (
 from powmap._threads import limit_threads
 from powmap._words import count
 
-__all__ = [
-    "DEFAULT_HALFLIFE",
-    "PAPER_POWER",
-    "Cleaned",
-    "Halflife",
-    "checked_settings",
-    "clean",
-    "clean_series",
-    "clean_table",
-    "warn_of_prices",
-]
-
 DEFAULT_HALFLIFE: Halflife = "mixed"
 PAPER_POWER = 1.5
 
@@ -66,12 +54,12 @@ def clean(
         How many principal components to keep. By default, those above the noise band. 0 is the
         paper's plain map: unless they are given, q is then 1.5 and all rows count alike.
     halflife : "mixed", float, "auto" or None
-        How the rows are weighted. With weights, outliers are damped and the drift of the factors
-        is allowed for. "mixed" follows the common level of volatility with a half-life of 50 rows
-        and all else slowly, and averages the result with a tree of similar series. A number is
-        the half-life of every volatility; that of the correlations is four times as long. "auto"
-        is 50. None starts from Pearson's matrix and keeps the sample volatilities. "mixed" and
-        "auto" become None unless the rows show that volatility clusters.
+        How the rows are weighted. With weights, outliers are damped. "mixed" follows the common
+        level of volatility with a half-life of 50 rows and all else slowly, and averages the
+        result with a tree of similar series. A number is the half-life of every volatility; that
+        of the correlations is four times as long. "auto" is 50. None starts from Pearson's matrix
+        and keeps the sample volatilities. "mixed" and "auto" become None unless the rows show that
+        volatility clusters.
     n_obs : int, optional
         The number of observations behind a ready matrix. Its variances are kept.
     threads : int, optional

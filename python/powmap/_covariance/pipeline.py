@@ -1,4 +1,4 @@
-"""The steps of `clean` on plain arrays: weigh the rows, map, add the tree, allow for drift."""
+"""The steps of `clean` on plain arrays: weigh the rows, map, add the tree."""
 
 import math
 
@@ -21,7 +21,6 @@ from powmap._covariance.weighting import (
 from powmap._engine import correlation
 
 TREE_SHARE = 0.5  # of the result, if the remainder is all noise
-DRIFT = 0.5
 
 
 def weighted_estimate(series: FloatArray, halflife: Halflife) -> Weighted:
@@ -66,18 +65,13 @@ def assemble(estimate: Weighted, mapped: Mapped, n_obs: int, tree: float = TREE_
     """Finish the mapped matrix, in place, as the estimate's weights ask."""
     matrix, loadings, q, repair = mapped
     mixed, noise_share = estimate.halflife == "mixed", min(max(q - 1, 0), 1)
-    common_share, volatility = np.square(loadings).sum(axis=1), np.sqrt(estimate.variance)
+    volatility = np.sqrt(estimate.variance)
     tree_share = tree * noise_share if mixed and loadings.size else 0.0
     if tree_share:
         matrix *= 1 - tree_share
         matrix += tree_share * tree_estimate(estimate.correlation, loadings[:, 0])
         loadings[:, 1:] *= math.sqrt(1 - tree_share)  # the tree has no factor but the market
     loadings *= volatility[:, None]
-    if estimate.halflife is not None:
-        growth = _drift_growth(common_share)
-        matrix /= np.outer(growth, growth)
-        np.fill_diagonal(matrix, 1)
-        volatility *= growth
     return Cleaned(
         correlation=matrix,
         covariance=matrix * np.outer(volatility, volatility),
@@ -90,12 +84,3 @@ def assemble(estimate: Weighted, mapped: Mapped, n_obs: int, tree: float = TREE_
         loadings=loadings,
         tree_share=tree_share,
     )
-
-
-def _drift_growth(common_share: FloatArray) -> FloatArray:
-    """The factor on each volatility for what cannot be hedged, as tomorrow's loadings will differ.
-
-    It adds at most an eighth of the variance, and nothing if the factors explain all or none of it.
-    """
-    growth: FloatArray = np.sqrt(1 + DRIFT * common_share * np.maximum(1 - common_share, 0))
-    return growth

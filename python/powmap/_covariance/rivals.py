@@ -3,8 +3,9 @@
 import numpy as np
 
 from powmap._checks import FloatArray
-from powmap._covariance.cleaning import PAPER_POWER, Halflife, clean_series
+from powmap._covariance.cleaning import PAPER_POWER, clean_series
 from powmap._covariance.mapping import noise_edge, unit_diagonal
+from powmap._covariance.weighting import Halflife
 from powmap._engine import correlation, eigh
 
 Estimate = tuple[FloatArray, FloatArray]

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 from powmap._backtest.result import Backtest, title, volatility_unit
-from powmap._covariance.rivals import TITLES
+from powmap._covariance import TITLES
 from powmap.plots import _style
 
 __all__ = ["backtest_history", "backtest_risk"]
