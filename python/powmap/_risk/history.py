@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from powmap._checks import FloatArray
-from powmap._covariance.cleaning import Halflife, clean_series
+from powmap._covariance.cleaning import Cleaned, Halflife, clean_series
 from powmap._gate import unusable
 from powmap._risk.rules import Rule
 
@@ -20,10 +20,15 @@ class Market:
     """Returns, with NaN for gaps, and the cleaned matrix of all their rows."""
 
     def __init__(
-        self, series: FloatArray, q: float | None, factors: int | None, halflife: Halflife
+        self,
+        series: FloatArray,
+        q: float | None,
+        factors: int | None,
+        halflife: Halflife,
+        cleaned: Cleaned | None = None,  # if the caller has made that fit already
     ) -> None:
         self.series, self._settings = series, (q, factors, halflife)
-        self.cleaned = clean_series(series, q, factors, halflife)
+        self.cleaned = cleaned or clean_series(series, q, factors, halflife)
         self.covariance: FloatArray = self.cleaned.covariance
 
     def variance(self, weights: FloatArray) -> float:
