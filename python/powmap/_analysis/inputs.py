@@ -1,6 +1,5 @@
 """Bring each kind of input to one form: a correlation matrix and, if known, its series."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,14 +12,11 @@ from powmap._gate import (
     Table,
     as_ready_matrix,
     as_series,
-    check_unique,
     matrix_rows,
     refuse_unusable,
 )
-from powmap._panel import Panel, ReadyMatrix
+from powmap._panel import Panel, ReadyMatrix, checked_log, warn, warn_of_prices
 from powmap._panel.flaws import suspicions
-from powmap._panel.looks import looks_like_prices
-from powmap._panel.size import check_series
 from powmap._words import Log, listing, row_label
 
 
@@ -51,31 +47,6 @@ def as_sample(data: Any, n_obs: int | None, halflife: float | None) -> tuple[Sam
     kind = "correlation" if np.allclose(np.diag(table.values), 1) else "covariance"
     source = table.origin and table.origin.source
     return Sample(table.names, matrix, None, None, rows, [rows] * len(matrix), kind, source), log
-
-
-def checked_log(table: Table) -> Log:
-    """Check the number and the names of the series, and start from what is known of them."""
-    if table.values.shape[1] < 2:
-        raise ValueError(
-            "returns must have a row per observation and a column for each of at least 2 series, "
-            f"but its shape is {table.values.shape}."
-        )
-    check_series(table.values.shape[1])
-    check_unique(table.names, "among the columns")
-    if read := table.origin:
-        return Log([*read.notes, *table.notes], list(read.warnings), dict(read.dropped))
-    return Log(list(table.notes))
-
-
-def warn(message: str, log: Log) -> None:
-    log.warnings.append(message)
-    warnings.warn(message, stacklevel=3)
-
-
-def warn_of_prices(table: Table, log: Log) -> None:
-    values = np.asarray(table.values, np.float64)
-    if table.origin is None and len(values) >= 50 and looks_like_prices(values):
-        warn("These look like prices, but were used as returns. Take returns first.", log)
 
 
 def _from_series(table: Table, halflife: float | None, log: Log) -> Sample:

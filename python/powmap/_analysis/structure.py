@@ -1,6 +1,5 @@
 """What stands above the noise: the market mode, the other large modes and the sectors."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ from powmap._analysis.results import Mode, Sector
 from powmap._analysis.sampling import Sampling
 from powmap._checks import FloatArray
 from powmap._engine import eigh
-from powmap._words import Log, listing
+from powmap._panel import sector_members as sector_members
 
 MOST_MODES = 10
 _MOST_LOADINGS = 12
@@ -92,31 +91,6 @@ def damped_modes(
     if market_removed:
         return modes
     return leading_modes(damped_beyond_market(z, sampling, modes[1][:, 0]))
-
-
-def sector_members(names: list[Any], sectors: Mapping[Any, Any], log: Log) -> dict[str, list[int]]:
-    """Return the positions of each sector's series, the largest sector first."""
-    if not hasattr(sectors, "items"):
-        raise ValueError("sectors must map each series' name to its sector, as a dict does.")
-    labels = {
-        str(name): label
-        for name, label in sectors.items()
-        if str(label) not in ("None", "nan", "<NA>", "")
-    }
-    members: dict[str, list[int]] = {}
-    for position, name in enumerate(map(str, names)):
-        if name in labels:
-            members.setdefault(str(labels[name]), []).append(position)
-    if not members:
-        raise ValueError(
-            f"the sectors name none of the series. They name {listing(labels, 3) or 'nothing'}, "
-            f"and the series are {listing(names, 3)}."
-        )
-    if unlabelled := [name for name in names if str(name) not in labels]:
-        log.notes.append(
-            f"No sector was given for {len(unlabelled)} series: {listing(unlabelled, 20)}."
-        )
-    return dict(sorted(members.items(), key=lambda item: -len(item[1])))
 
 
 def describe_mode(

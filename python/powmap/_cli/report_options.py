@@ -7,7 +7,7 @@ from typing import Any
 
 from powmap._cli.input_options import print_notes
 from powmap._files import PathLike, check_output
-from powmap._report.spelling import remarks
+from powmap._spelling import remarks
 from powmap._words import left_out
 
 

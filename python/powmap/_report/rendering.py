@@ -9,7 +9,7 @@ from typing import Any
 
 from powmap._core import __version__
 from powmap._files import PathLike, replace_atomically
-from powmap._report.spelling import figure, percent, remarks
+from powmap._spelling import figure, percent, remarks
 from powmap._words import left_out
 
 

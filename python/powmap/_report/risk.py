@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from powmap._files import PathLike
-from powmap._report.spelling import for_terminal, paragraph, percent, table
 from powmap._risk.notes import NOT_FRACTIONS, as_percent
 from powmap._risk.result import Risk, positions
+from powmap._spelling import for_terminal, paragraph, percent, table
 from powmap._words import Log, count
 
 _LISTED = 15

@@ -6,7 +6,7 @@ import numpy as np
 
 from powmap._files import PathLike
 from powmap._report.rendering import picture, write_page
-from powmap._report.spelling import figure, for_terminal, paragraph, percent, table
+from powmap._spelling import figure, for_terminal, paragraph, percent, table
 from powmap._states import MarketStates
 from powmap._words import left_out, row_label
 

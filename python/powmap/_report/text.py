@@ -2,7 +2,7 @@
 
 from powmap._analysis import Analysis, Band
 from powmap._report import wording
-from powmap._report.spelling import figure, for_terminal, paragraph, table
+from powmap._spelling import figure, for_terminal, paragraph, table
 from powmap._words import left_out
 
 _SHOWN = 6

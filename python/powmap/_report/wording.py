@@ -2,10 +2,10 @@
 
 from powmap._analysis import Analysis, Band, Mode
 from powmap._fits import noise_ratio_text
-from powmap._report.spelling import percent
+from powmap._spelling import percent
 from powmap._words import count
 
-_ROWS = {"prices": "log returns", "returns": "returns", "levels": "levels"}
+_ROWS = {"prices": "log returns", "returns": "returns", "levels": "levels", "yields": "changes"}
 
 
 def scope(analysis: Analysis) -> str:
