@@ -5,6 +5,7 @@
 #include "chase.hpp"
 #include "direct.hpp"
 #include "gram.hpp"
+#include "krylov.hpp"
 #include "layout.hpp"
 #include "leaf.hpp"
 #include "multiply.hpp"
@@ -46,6 +47,7 @@ constexpr TypedTable<T> kTyped = {
     chase_alone<T, T>,
     chase_alone<double, T>,
     undo_sweeps<T>,
+    multiply_strips<T>,
 };
 
 const Table kTable = {

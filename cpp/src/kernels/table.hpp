@@ -176,6 +176,8 @@ struct TypedTable {
   Index (*chase_alone)(T* band, Index n, T* scratch, Sweeps<T> record);
   Index (*chase_in_double)(double* band, Index n, double* scratch, Sweeps<T> record);
   void (*undo_sweeps)(Sweeps<T> record, Index count, Index width, Rows<T> vectors);
+  // krylov.hpp
+  void (*multiply_strips)(Strips<T> matrix, Index group, Index groups, const T* x, T* y);
 };
 
 struct Table {
