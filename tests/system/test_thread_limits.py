@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pyarrow
 import pytest
@@ -119,20 +120,38 @@ def test_a_limit_holds_every_library_nests_and_is_lifted_after_an_error():
         assert thread_count(None) == 0
 
 
-def test_limits_that_overlap_in_two_threads_leave_nothing_behind():
+@pytest.fixture
+def three_blas_threads():
+    """Set by a thread that ends, since OpenBLAS then obeys any other again."""
+
+    def aside(function):
+        with ThreadPoolExecutor(1) as pool:
+            return pool.submit(function).result()
+
+    yield (limits := aside(lambda: threadpool_limits(3, "blas")))
+    aside(limits.restore_original_limits)
+
+
+@pytest.mark.usefixtures("three_blas_threads")
+@pytest.mark.parametrize(("first", "second"), [(1, 1), (1, 2), (2, 1)])
+def test_limits_that_overlap_in_two_threads_each_hold_and_leave_nothing_behind(first, second):
     entered, released = threading.Event(), threading.Event()
 
     def outlast():
-        with limit_threads(1):
+        with limit_threads(second):
             entered.set()
             released.wait(60)
 
     before = pools("blas"), pyarrow.cpu_count()
     other = threading.Thread(target=outlast)
-    with limit_threads(1):
+    with limit_threads(first):
         other.start()
         entered.wait(60)
+        together = pools("blas")
+    alone = pools("blas")
     assert thread_count(None) == 0
     released.set()
     other.join()
+    assert together <= {1}
+    assert alone <= {second}
     assert (pools("blas"), pyarrow.cpu_count()) == before
