@@ -1,5 +1,6 @@
 """Writing files so that nothing is lost, left half written or shown to more people than before."""
 
+import errno
 import io
 import os
 import re
@@ -124,7 +125,7 @@ def _draft(path: PathLike) -> Iterator[BinaryIO]:
         with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
             yield file
             file.flush()
-            os.fsync(file.fileno())
+            _sync(file.fileno())
             copy_access(target, file.fileno())
         _replace(draft, target)
     except OSError as error:
@@ -133,6 +134,15 @@ def _draft(path: PathLike) -> Iterator[BinaryIO]:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def _sync(descriptor: int) -> None:
+    """Some network and FUSE file systems have no fsync. Any other failure is a failed write."""
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP):
+            raise
 
 
 def _replace(draft: Path, target: Path) -> None:
@@ -147,3 +157,9 @@ def _replace(draft: Path, target: Path) -> None:
                 cause = "it is locked. Close it in the program that has it open, such as Excel"
                 raise PermissionError(error.errno, cause) from error
             time.sleep(pause)
+        except OSError as error:
+            if error.errno not in (errno.EBUSY, errno.EXDEV):
+                raise
+            # To write into it instead could leave it half written.
+            cause = "a file that is mounted by itself cannot be replaced. Mount its folder instead"
+            raise OSError(error.errno, cause) from error

@@ -1,5 +1,6 @@
 """Outputs: a stream is written where it stands, and a file is never more open than it was."""
 
+import errno
 import gzip
 import io
 import os
@@ -179,4 +180,29 @@ def test_windows_waits_for_a_locked_file_and_then_says_so(tmp_path, monkeypatch,
         with pytest.raises(PermissionError, match=r"Close it.*Nothing was changed"):
             write(target)
     assert target.read_text() == ("new" if refusals == 2 else "old")
+    assert list(tmp_path.iterdir()) == [target]
+
+
+@pytest.mark.parametrize(
+    ("call", "code", "message"),
+    [
+        ("fsync", errno.EINVAL, None),
+        ("fsync", errno.ENOTSUP, None),
+        ("fsync", errno.EIO, "Nothing was changed"),
+        ("replace", errno.EBUSY, "Mount its folder.*Nothing was changed"),
+    ],
+)
+def test_file_systems_that_lack_a_call(tmp_path, monkeypatch, call, code, message):
+    def refuse(*_):
+        raise OSError(code, os.strerror(code))
+
+    target = tmp_path / "a"
+    target.write_text("old")
+    monkeypatch.setattr(os, call, refuse)
+    if message:
+        with pytest.raises(OSError, match=message):
+            write(target)
+    else:
+        write(target)
+    assert target.read_text() == ("old" if message else "new")
     assert list(tmp_path.iterdir()) == [target]
