@@ -116,6 +116,12 @@ TEST(container_limits_of_both_versions) {
                                 {"cpu,cpuacct/cpu.cfs_period_us", "100000\n"},
                                 {"memory/docker/1/memory.limit_in_bytes", "2000000\n"}});
   CHECK(first.processors == 3 && first.available_bytes == 2e6);
+  for (const std::string folder : {"cpu,cpuacct", "cpuacct,cpu", "cpu"}) {
+    const auto turned = limits_in({{"membership", "4:cpuacct,cpu:/docker/1\n"},
+                                   {folder + "/cpu.cfs_quota_us", "200000\n"},
+                                   {folder + "/cpu.cfs_period_us", "100000\n"}});
+    CHECK(turned.processors == 2, folder);
+  }
   const auto none = limits_in({{"membership", "1:cpu:/\n"},
                                {"cpu/cpu.cfs_quota_us", "-1\n"},
                                {"cpu/cpu.cfs_period_us", "100000\n"}});

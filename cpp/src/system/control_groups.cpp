@@ -4,6 +4,8 @@
 #include <fstream>
 #include <initializer_list>
 #include <locale>
+#include <sstream>
+#include <vector>
 
 namespace powmap::detail::os {
 namespace {
@@ -48,6 +50,25 @@ void tighten(Limits& limits, const std::string& group) {
                  {"total_active_file", "total_inactive_file"});
 }
 
+// Controllers that share a folder may be listed in another order than its name has them, as
+// "cpuacct,cpu" for cpu,cpuacct. There is usually also a link for each of them.
+std::vector<std::string> roots_of(const std::string& controllers, const std::string& mount) {
+  std::vector<std::string> names;
+  std::istringstream list(controllers);
+  for (std::string name; std::getline(list, name, ',');) names.push_back(name);
+  const std::string folder = mount + "/";
+  std::vector<std::string> roots{folder + controllers};
+  if (names.size() < 2) return roots;
+  std::sort(names.begin(), names.end());
+  std::string sorted;
+  for (const std::string& name : names) {
+    roots.push_back(folder + name);
+    sorted.append(sorted.empty() ? "" : ",").append(name);
+  }
+  roots.push_back(folder + sorted);
+  return roots;
+}
+
 }  // namespace
 
 std::optional<double> number_named(const std::string& name, const std::string& path) {
@@ -65,11 +86,11 @@ Limits container_limits(const std::string& membership, const std::string& mount)
     const size_t first = line.find(':');
     const size_t second = line.find(':', first + 1);
     if (second == std::string::npos) continue;
-    const std::string root = mount + "/" + line.substr(first + 1, second - first - 1);
+    const auto roots = roots_of(line.substr(first + 1, second - first - 1), mount);
     std::string path = line.substr(second + 1);
     for (size_t end = path.size(); end != std::string::npos; end = path.rfind('/')) {
       path.resize(end);  // a limit on any ancestor applies too
-      tighten(limits, root + path);
+      for (const std::string& root : roots) tighten(limits, root + path);
     }
   }
   return limits;
