@@ -16,7 +16,7 @@
 
 namespace powmap::kernels::POWMAP_TARGET {
 
-#ifdef __AVX512F__
+#if defined(__AVX512F__) || defined(POWMAP_WIDE_ON_AVX2)
 inline constexpr int kVectorBytes = 64;
 #elif defined(__AVX2__)
 inline constexpr int kVectorBytes = 32;
@@ -104,11 +104,13 @@ template <class Mask>
 POWMAP_INLINE bool any(Mask mask) {
 #ifdef __AVX512F__
   return _mm512_movepi32_mask(__builtin_bit_cast(__m512i, mask)) != 0;
-#elif defined(__AVX2__)
+#elif defined(__AVX2__) && !defined(POWMAP_WIDE_ON_AVX2)
   return _mm256_movemask_epi8(__builtin_bit_cast(__m256i, mask)) != 0;
 #else
-  const auto halves = __builtin_bit_cast(Bits<double>, mask);
-  return (halves[0] | halves[1]) != 0;
+  const auto words = __builtin_bit_cast(Bits<double>, mask);
+  Word<double> all = 0;
+  for (int i = 0; i < kLanes<double>; ++i) all |= words[i];
+  return all != 0;
 #endif
 }
 
@@ -117,12 +119,12 @@ POWMAP_INLINE Bits<double> multiply_low(Bits<double> a, Bits<double> b) {
   using Wide = Bits<double>;
 #ifdef __AVX512F__
   return Wide(_mm512_maskz_mul_epu32(0xFF, __m512i(a), __m512i(b)));
+#elif defined(POWMAP_WIDE_ON_AVX2) || !defined(__SSE2__)
+  return Wide((a & 0xFFFFFFFFU) * (b & 0xFFFFFFFFU));
 #elif defined(__AVX2__)
   return Wide(_mm256_mul_epu32(__m256i(a), __m256i(b)));
-#elif defined(__SSE2__)
-  return Wide(_mm_mul_epu32(__m128i(a), __m128i(b)));
 #else
-  return Wide((a & 0xFFFFFFFFU) * (b & 0xFFFFFFFFU));
+  return Wide(_mm_mul_epu32(__m128i(a), __m128i(b)));
 #endif
 }
 

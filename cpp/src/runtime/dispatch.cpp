@@ -12,6 +12,12 @@
 namespace powmap {
 namespace {
 
+#ifdef POWMAP_WIDE_ON_AVX2
+constexpr bool kWideOnAvx2 = true;
+#else
+[[maybe_unused]] constexpr bool kWideOnAvx2 = false;
+#endif
+
 const kernels::Table& choose() {
   const char* setting = std::getenv("POWMAP_ISA");  // NOLINT(*-mt-unsafe): read once
   const std::string ceiling = setting == nullptr || *setting == '\0' ? "avx512" : setting;
@@ -21,7 +27,7 @@ const kernels::Table& choose() {
   }
 #ifdef POWMAP_X86
   const auto [avx2, avx512] = detail::x86::features();
-  if (avx512 && ceiling == "avx512") return kernels::avx512::kTable;
+  if ((kWideOnAvx2 ? avx2 : avx512) && ceiling == "avx512") return kernels::avx512::kTable;
   if (avx2 && ceiling != "baseline") return kernels::avx2::kTable;
 #endif
   return kernels::baseline::kTable;
