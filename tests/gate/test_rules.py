@@ -45,9 +45,7 @@ def test_dates_put_the_rows_in_order(form):
     assert list(as_series(shuffled).row_labels) == list(DATE_FORMS[form])
 
 
-@pytest.mark.parametrize(
-    "labels", [[3, 2, 1], ["c", "b", "a"], ["03/01/2021", "02/01/2021", "01/02/2021"]], ids=str
-)
+@pytest.mark.parametrize("labels", [[3, 2, 1], ["c", "b", "a"]], ids=str)
 def test_other_labels_leave_the_rows_as_they_stand(labels):
     assert_array_equal(as_series(FRAME[:3].set_axis(labels)).values, VALUES[:3])
 
@@ -78,7 +76,6 @@ def test_years_and_unix_times_are_known_by_their_heading(labels):
     frame = FRAME.set_axis(labels)[::-1]
     assert_array_equal(as_series(frame).values, VALUES)
     assert_array_equal(as_series(frame.reset_index()).values, VALUES)
-    assert_array_equal(as_series(frame.rename_axis(None)).values, VALUES[::-1])
 
 
 def test_a_level_of_an_index_may_hold_the_dates():

@@ -10,7 +10,6 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from powmap._panel.size import MAX_SERIES
 from powmap._readers import limits, read_series
 
 
@@ -194,10 +193,7 @@ def test_size_limit_counts_unpacked_bytes(read, monkeypatch, pack):
         read(pack(b"1,2\n" * 3000))
 
 
-def test_series_and_cell_limits(read, tmp_path):
-    wide = pd.DataFrame(np.random.default_rng(0).normal(size=(4, MAX_SERIES + 1)))
-    with pytest.raises(ValueError, match="10,001 series, over the limit of 10,000"):
-        read(wide.add_prefix("s").to_csv())
+def test_cell_limit(read, tmp_path):
     book = openpyxl.Workbook()
     book.active["A1"] = book.active["XFD1048576"] = 1
     book.save(tmp_path / "far.xlsx")

@@ -1,17 +1,37 @@
-"""Tell whether labels are dates. Text counts only if all of it has one reading."""
+"""The labels of a table as dates, by the reader that files use too."""
 
 import datetime
 import re
+import warnings
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-DATE_HEADINGS = ("date", "dates", "day", "datetime", "time", "timestamp", "year", "month")
-_YEAR_FIRST = re.compile(r"\d{4}[-/]\d\d([-/]\d\d([T ].+)?)?|(1[89]|2[01])\d{6}")
-_YEAR_LAST = (
-    "%m/%d/%Y", "%d/%m/%Y", "%m-%d-%Y", "%d-%m-%Y", "%d.%m.%Y", "%d-%b-%Y", "%d %b %Y", "%b %d, %Y",
-)  # fmt: skip
+from powmap._dates import (
+    DATE_NAMES,
+    TIME_NAMES,
+    AmbiguousDatesError,
+    Times,
+    dates_of_numbers,
+    dates_of_texts,
+    is_date,
+    is_ordered,
+    looks_like_date,
+)
+from powmap._words import Log, quoted
+
+CURE = "Convert them with pandas.to_datetime and their format."
+
+
+def heading_word(heading: object) -> str:
+    return re.sub(r"[\W_]", "", heading.casefold()) if isinstance(heading, str) else ""
+
+
+def is_time_heading(heading: object) -> bool:
+    return (word := heading_word(heading)) in DATE_NAMES or word in TIME_NAMES
 
 
 def as_dates(labels: Any) -> pd.DatetimeIndex | None:
@@ -21,41 +41,97 @@ def as_dates(labels: Any) -> pd.DatetimeIndex | None:
     if isinstance(labels, pd.PeriodIndex):
         return labels.to_timestamp()
     if isinstance(labels, pd.MultiIndex):
-        levels = (as_dates(labels.get_level_values(k)) for k in range(labels.nlevels))
-        return next((dates for dates in levels if dates is not None and dates.is_unique), None)
-    if labels.dtype.kind in "iu" and (dates := _counted(labels)) is not None:
-        return dates
-    if isinstance(labels, pd.RangeIndex) or not len(known := labels.dropna()):
+        levels = (as_dates(level) for level in _levels(labels))
+        return next((x for x in levels if x is not None and _orders_rows(x)), None)
+    if (isinstance(labels, pd.RangeIndex) and labels.name is None) or not labels.notna().any():
         return None
-    first = known[0]
-    with suppress(TypeError, ValueError, OverflowError):
-        if isinstance(first, datetime.date):
+    known = labels.dropna()
+    if isinstance(known[0], datetime.date | np.datetime64):
+        with suppress(TypeError, ValueError, OverflowError):  # several zones are read as text
             return pd.DatetimeIndex(labels.to_numpy(object, na_value=None), name=labels.name)
-        if _YEAR_FIRST.fullmatch(str(first)):
-            zoned = bool(re.search(r":.*[-+Z]", str(first)))  # offsets change in summer
-            text = labels.astype("string")
-            return pd.DatetimeIndex(pd.to_datetime(text, format="ISO8601", utc=zoned))
-    return _year_last(labels, first) if isinstance(first, str) else None
-
-
-def _counted(labels: Any) -> pd.DatetimeIndex | None:
-    """Years and Unix times are known only by their heading."""
-    heading = str(labels.name).lower()
-    if heading not in DATE_HEADINGS or labels.hasnans or labels.empty:
+    if (dates := _read(known)) is None:
         return None
-    numbers, low, high = labels.to_numpy("int64"), labels.min(), labels.max()
-    if heading == "year" and 1700 < low <= high < 2200 and labels.is_unique:
-        return pd.DatetimeIndex((numbers - 1970).astype("datetime64[Y]"), name=labels.name)
-    for unit, per_second in {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}.items():
-        if 3e8 < low / per_second <= high / per_second < 5e9:
-            return pd.DatetimeIndex(numbers.astype(f"datetime64[{unit}]"), name=labels.name)
+    every = np.full(len(labels), "NaT", dates.dtype)
+    every[labels.notna()] = dates
+    return pd.DatetimeIndex(every, name=labels.name)
+
+
+def unread(labels: Any) -> str | None:
+    """Return an example if labels that `as_dates` did not read look like dates."""
+    if isinstance(labels, pd.MultiIndex):
+        return next(filter(None, (unread(x) for x in _levels(labels) if as_dates(x) is None)), None)
+    if isinstance(labels, pd.RangeIndex) or len(known := labels.dropna()) < 2:
+        return None
+    if (numbers := _numbers(known)) is not None:  # they matter only if they run backwards
+        are_years = 1700 < numbers.min() <= numbers.max() < 2200
+        are_days = 20_000 < numbers.min() <= numbers.max() < 60_000
+        is_backwards = numbers[0] > numbers[-1] and is_ordered(numbers)
+        is_like = are_years or are_days or is_time_heading(labels.name)
+        return quoted(known[0]) if is_backwards and is_like else None
+    sample = [str(label) for label in known[:: max(1, len(known) // 9)]]
+    if heading_word(labels.name) in DATE_NAMES or np.mean([*map(looks_like_date, sample)]) > 0.5:
+        return quoted(next((x for x in map(str, known) if not is_date(x)), known[0]))
     return None
 
 
-def _year_last(labels: Any, first: str) -> pd.DatetimeIndex | None:
-    readings = []
-    for layout in _YEAR_LAST:
+def warn_if_unread(labels: Any) -> None:
+    if example := unread(labels):
+        warnings.warn(
+            f"The row labels, such as {example}, look like dates but were not read as dates, so "
+            f"the first row was taken to be the oldest. {CURE}",
+            stacklevel=7,
+        )
+
+
+def _levels(labels: pd.MultiIndex) -> list[Any]:
+    return [labels.get_level_values(k) for k in range(labels.nlevels)]
+
+
+def _orders_rows(dates: pd.DatetimeIndex) -> bool:
+    return dates.is_unique or is_ordered(dates.asi8)  # type: ignore[attr-defined]
+
+
+def _read(labels: Any) -> Any:
+    log, numbers, word = Log(), _numbers(labels), heading_word(labels.name)
+    if numbers is not None and _are_years(numbers, word):
+        return (numbers.astype(int) - 1970).astype("datetime64[Y]").astype("datetime64[s]")
+    try:
+        times = _of_texts(labels, log) if numbers is None else _of_numbers(numbers, word, log)
+    except AmbiguousDatesError as error:
+        if error.is_oldest_first:  # in every reading, so only the labels are in doubt
+            return None
+        raise ValueError(f"The rows cannot be put in order: {error.problem} {CURE}") from None
+    if times is None or times.local.hasnans:
+        return None
+    for message in log.warnings:
+        warnings.warn(message, stacklevel=8)
+    return (times.utc if times.local.normalize().has_duplicates else times.local).to_numpy()
+
+
+def _numbers(labels: Any) -> Any:
+    """Return labels that are finite numbers, also if they are written as text."""
+    if labels.dtype.kind in "iuf" or re.fullmatch(r" *\d+(\.\d*)? *", str(labels[0])):
         with suppress(TypeError, ValueError):
-            datetime.datetime.strptime(first, layout)  # fails sooner than pandas does
-            readings.append(pd.DatetimeIndex(pd.to_datetime(labels, format=layout)))
-    return readings[0] if len(readings) == 1 else None
+            numbers = labels.to_numpy().astype(np.float64)
+            return numbers if np.isfinite(numbers).all() else None
+    return None
+
+
+def _are_years(numbers: Any, word: str) -> bool:
+    is_named = word == "year" or word in DATE_NAMES
+    in_range = is_named and 1700 < numbers.min() <= numbers.max() < 2200
+    return in_range and not (numbers % 1).any() and len(np.unique(numbers)) == len(numbers)
+
+
+def _of_numbers(numbers: Any, word: str, log: Log) -> Times | None:
+    are_labels = is_ordered(numbers) or (word in ("time", "day") and not (numbers % 1).any())
+    return dates_of_numbers(numbers, None, log, named=word in DATE_NAMES, labels=are_labels)
+
+
+def _of_texts(labels: Any, log: Log) -> Times | None:
+    def spelled(label: object) -> str:
+        return (label.decode(errors="replace") if isinstance(label, bytes) else str(label)).strip()
+
+    if not is_date(spelled(labels[0])):
+        return None
+    return dates_of_texts(pa.array([spelled(label) for label in labels.tolist()]), None, log)

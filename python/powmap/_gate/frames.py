@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from powmap._checks import FloatArray, real_array
-from powmap._gate.dates import DATE_HEADINGS, as_dates
+from powmap._gate.dates import CURE, as_dates, is_time_heading, unread, warn_if_unread
 from powmap._gate.table import Table
 from powmap._words import listing
 
@@ -17,10 +17,6 @@ _COUNTER_HEADINGS = ("", "index", "level_0", "unnamed: 0", "row_nr", "__index_le
 
 
 def from_frame(frame: pd.DataFrame, name: str, dated: bool) -> Table:
-    notes: tuple[str, ...] = ()
-    if dated and (counters := _counters(frame)):
-        notes = (f"Left out what only numbers the rows: {listing(frame.columns[counters])}.",)
-        frame = _without(frame, counters)
     dtypes = frame.dtypes.tolist()
     others = [
         k
@@ -37,6 +33,8 @@ def from_frame(frame: pd.DataFrame, name: str, dated: bool) -> Table:
         cure = "Drop it, or make it the index"
         if dates is not None and dates.has_duplicates:
             cure = "If it names the series, pivot the table so that each series is a column"
+        elif dated and dates is None and (example := unread(pd.Index(frame.iloc[:, wrong[0]]))):
+            cure = f"Its labels, such as {example}, were not read as dates. {CURE[:-1]}"
         raise ValueError(
             f"{name}: column {frame.columns[wrong[0]]} holds {dtypes[wrong[0]]}, not real numbers. "
             f"{cure}."
@@ -45,7 +43,13 @@ def from_frame(frame: pd.DataFrame, name: str, dated: bool) -> Table:
     if key is not None:
         rows = pd.Index(frame.iloc[:, key]) if dates is None else dates
         frame = _without(frame, [key])
+    notes: tuple[str, ...] = ()
     if dated:
+        if counters := _counters(frame):
+            notes = (f"Left out what only numbers the rows: {listing(frame.columns[counters])}.",)
+            frame = _without(frame, counters)
+        if dates is None:
+            warn_if_unread(rows)
         _warn_of_calendar_columns(frame)
     return Table(_values(frame, name), frame.columns, rows, dates=dates, notes=notes)
 
@@ -58,7 +62,10 @@ def holds_numbers(column: Any) -> bool:
 
 
 def _date_column(frame: pd.DataFrame, others: list[int]) -> tuple[int | None, Any]:
-    for k in [*others, *_headed(frame, DATE_HEADINGS)]:
+    """Under any other heading, only the first column may hold dates that are whole numbers."""
+    headed = [k for k, label in enumerate(frame.columns.tolist()) if is_time_heading(label)]
+    first = [0] if frame.size and len(frame) > 5 and frame.dtypes.iloc[0].kind in "iu" else []
+    for k in [*others, *headed, *first]:
         if (dates := as_dates(pd.Index(frame.iloc[:, k]))) is not None:
             return k, dates
     return None, None
@@ -67,7 +74,9 @@ def _date_column(frame: pd.DataFrame, others: list[int]) -> tuple[int | None, An
 def _counters(frame: pd.DataFrame) -> list[int]:
     """A market's index is called so too, but it neither runs one way nor counts."""
     found = []
-    for k in _headed(frame, _COUNTER_HEADINGS):
+    for k, label in enumerate(frame.columns.tolist()):
+        if not isinstance(label, str) or label.lower() not in _COUNTER_HEADINGS:
+            continue
         column = frame.iloc[:, k]
         if column.dtype.kind in "iu" and len(column) > 2 and column.is_unique:
             in_order = column.is_monotonic_increasing or column.is_monotonic_decreasing
@@ -77,18 +86,17 @@ def _counters(frame: pd.DataFrame) -> list[int]:
 
 
 def _warn_of_calendar_columns(frame: pd.DataFrame) -> None:
-    for k in _headed(frame, DATE_HEADINGS):
-        if frame.dtypes.iloc[k].kind in "iu":
+    for k, label in enumerate(frame.columns.tolist()):
+        if not is_time_heading(label):
+            continue
+        column = frame.iloc[:, k].dropna()
+        runs = column.is_monotonic_increasing or column.is_monotonic_decreasing
+        if (column.dtype.kind in "iu" and len(label) > 2) or (runs and column.nunique() > 9):
             message = (
-                f"Column {frame.columns[k]} holds whole numbers, not dates, so it was used as a "
+                f"Column {label} holds numbers that were not read as dates, so it was used as a "
                 "series. If it labels the rows, turn it into dates or drop it."
             )
             warnings.warn(message, stacklevel=6)
-
-
-def _headed(frame: pd.DataFrame, headings: tuple[str, ...]) -> list[int]:
-    labels = enumerate(frame.columns.tolist())
-    return [k for k, label in labels if isinstance(label, str) and label.lower() in headings]
 
 
 def _without(frame: pd.DataFrame, positions: list[int]) -> pd.DataFrame:

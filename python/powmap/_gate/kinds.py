@@ -23,7 +23,9 @@ def as_table(data: Any, name: str, *, dated: bool) -> Table:
         table.origin = data
         return table
     if is_instance(data, "xarray", "DataArray") and data.ndim > 1:
-        return _from_xarray(data, name, dated)
+        from powmap._gate.arrays import from_data_array
+
+        return from_data_array(data, name, dated)
     if isinstance(data, NamedArray) and data.names is not None and data.ndim > 1:
         from pandas import Index
 
@@ -84,7 +86,9 @@ def _from_columns(data: Any, name: str) -> Any:
 
     try:
         if is_instance(data, "xarray", "Dataset"):
-            return data.reset_coords(drop=True).to_pandas()
+            from powmap._gate.arrays import dataset_frame
+
+            return dataset_frame(data)
         return DataFrame(dict(data) if isinstance(data, Mapping) else data)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must hold one column for each series ({error})") from None
@@ -103,18 +107,3 @@ def _from_polars(frame: Any) -> Any:
     for k in others:
         converted.insert(k, names[k], frame.to_series(k).to_pandas())
     return converted
-
-
-def _from_xarray(array: Any, name: str, dated: bool) -> Table:
-    """Time may be any dimension. The series are the last of the others."""
-    from powmap._gate.dates import as_dates
-
-    dates = None
-    for dim in array.dims[::-1] if dated else ():
-        if dim in array.indexes and (found := as_dates(array.indexes[dim])) is not None:
-            dates, time = found, dim
-    if dates is not None:
-        *stack, series = (dim for dim in array.dims if dim != time)
-        array = array.transpose(*stack, time, series)
-    rows, columns = (array.indexes.get(dim) for dim in array.dims[-2:])
-    return Table(real_array(name, array.to_numpy()), columns, rows, dates=dates)

@@ -36,7 +36,10 @@ def as_weights(weights: Any, table: Table, name: str = "weights") -> FloatArray:
 def _split(weights: Any, name: str) -> tuple[list[Any] | None, Any]:
     """Return the names, if there are any, and the numbers."""
     if is_instance(weights, "xarray", "DataArray") and weights.ndim == 1:
-        weights = weights.to_pandas()
+        from powmap._gate.arrays import names_along
+
+        names = names_along(weights, weights.dims[0])
+        return None if names is None else list(names), weights.to_numpy()
     if is_instance(weights, "pandas", "Series"):
         return list(weights.index), weights.astype(object).to_numpy(na_value=np.nan)
     if isinstance(weights, Mapping):

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from powmap._panel.size import check_series
 from powmap._progress import progress_bar
 from powmap._readers.bytes.documents import Document
 from powmap._readers.bytes.sources import Source, blaming, documents
@@ -22,7 +21,6 @@ from powmap._words import Log, listing
 def read_sheets(sources: list[Source], options: Options, wary: bool, log: Log) -> list[Sheet]:
     """Return the series of every table. If `wary`, refuse what looks like a ready matrix."""
     sheets: list[Sheet] = []
-    names: set[str] = set()
     logs: dict[str, Log] = {}
     for document, partitions, alone in _inputs(sources, log):
         own = log if alone else logs.setdefault(Path(document.name).name, Log(dropped=log.dropped))
@@ -45,8 +43,6 @@ def read_sheets(sources: list[Source], options: Options, wary: bool, log: Log) -
                 sheets.append(read_sheet(part, part.title or document.stem, alone, options, own))
                 if not alone and not sheets[-1].keyed:
                     raise ValueError("there is no date column to join the files on. Add one.")
-                names.update(sheets[-1].values.columns)
-                check_series(len(names))
             own.notes[:] = dict.fromkeys(own.notes)
     log.notes += _by_file({name: own.notes for name, own in logs.items()})
     log.warnings += _by_file({name: own.warnings for name, own in logs.items()})

@@ -1,17 +1,12 @@
 """What vendors call their columns, spelled as `plain` reduces them. Earlier ones are preferred."""
 
-DATE_NAMES = {
-    "date", "dates", "datetime", "timestamp", "tradedate", "tradingdate", "datadate", "caldt",
-    "observationdate", "timeperiod", "opentime", "windowstart", "dlycaldt", "mthcaldt", "traddt",
-    "datum", "fecha", "tarih", "日期", "交易日期", "日付", "年月日", "날짜", "일자", "дата",
-    "ημερομηνία",
-}  # fmt: skip
+from powmap._dates import DATE_NAMES as DATE_NAMES
+
 # Some of these are tickers too (T, DAY), so the column's values must agree.
 COUNTER_NAMES = {
     "", "unnamed0", "index", "time", "t", "day", "week", "month", "year", "period", "frame", "row",
     "obs", "step", "id", "n", "no",
 }  # fmt: skip
-UNIX_TIME_NAMES = {"t", "ts", "time", "unix", "unixtime", "epoch"}
 
 IDENTIFIERS = (
     "ticker", "symbol", "tckrsymb", "tic", "ric", "isin", "permno", "gvkey", "cusip", "sedol",

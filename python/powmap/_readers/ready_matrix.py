@@ -5,7 +5,6 @@ import pandas as pd
 import pyarrow as pa
 
 from powmap._gate import check_unique, to_correlation
-from powmap._panel.size import check_series
 from powmap._readers.accounting import name_other_columns
 from powmap._readers.cells.cell_types import Cell
 from powmap._readers.names import tidy_name
@@ -60,7 +59,6 @@ def _square(table: Table, decimal: str | None, log: Log) -> pd.DataFrame:
             f"--n-obs is for a square matrix, but the table has {size} rows and "
             f"{len(columns)} columns of values. If these are series, leave --n-obs out."
         )
-    check_series(len(columns))
     names = list(columns.values())
     if not any(names):
         names = rows or [str(number + 1) for number in range(len(columns))]

@@ -5,7 +5,7 @@ import unicodedata
 from enum import Enum
 from functools import lru_cache
 
-from powmap._readers.cells.date_spellings import is_date
+from powmap._dates import is_date
 
 GAP = (
     r"(?i)^(|\.+|-+|[–—?]|n[./]?a\.?|n[./]?d\.?|[-+]?nan|nat|<na>|null|none|missing|\\n"

@@ -5,9 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from powmap._panel.size import check_series
+from powmap._dates import check_clocks
 from powmap._readers import limits
-from powmap._readers.cells.time_zones import check_clocks
 from powmap._readers.headings import FLAGGED_PRICES, PRICES, RETURNS
 from powmap._readers.series.file_names import with_parts_named_alike
 from powmap._readers.series.sheet import Sheet
@@ -35,7 +34,6 @@ def join(sheets: list[Sheet], log: Log) -> pd.DataFrame:
     frames = [sheet.values for sheet in with_parts_named_alike(sheets, log)]
     names = pd.Index(list(dict.fromkeys(name for frame in frames for name in frame.columns)))
     index = frames[0].index.append([frame.index for frame in frames[1:]]).unique().sort_values()
-    check_series(len(names))
     limits.check_cells(len(index) * len(names))
     joined = np.full((len(index), len(names)), np.nan, order="F")
     for frame in frames:  # a series may go on in another file, as with a file per year

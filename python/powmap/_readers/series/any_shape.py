@@ -51,7 +51,8 @@ def read_sheet(table: Table, stem: str, alone: bool, options: Options, log: Log)
     else:
         sheet = wide_series(table, keys, positions, alone, options, log)
     name_other_columns(table, keys.taken + sheet.used, log)
-    return replace(sheet, stem=stem, keyed=keys.index is not None, clocks=frozenset(keys.clocks))
+    clocks = frozenset(keys.intraday.clocks if keys.intraday else ())
+    return replace(sheet, stem=stem, keyed=keys.index is not None, clocks=clocks)
 
 
 def _is_one_ticker(table: Table, positions: list[int], alone: bool, options: Options) -> bool:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from powmap._dates import dates_of_numbers
 from powmap._panel.looks import look_of, median
 from powmap._readers.cells.cell_types import Cell
-from powmap._readers.cells.dates import numbers_as_dates
 from powmap._readers.names import plain
 from powmap._readers.options import Options
 from powmap._readers.series.row_labels import Keys
@@ -60,7 +60,7 @@ def with_headings(table: Table) -> Table:
             if (
                 numbers is not None
                 and numbers.min() > 1e7
-                and numbers_as_dates(numbers, named_date=True) is not None
+                and dates_of_numbers(numbers, "dmy", Log(), named=False, labels=True)
             ):
                 names[k] = "Date"
                 break

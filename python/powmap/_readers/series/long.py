@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from powmap._panel.size import check_series
 from powmap._readers import limits
 from powmap._readers.cells.cell_types import Cell
 from powmap._readers.headings import RETURNS, SEGMENT_NAMES
@@ -71,7 +70,6 @@ def _cells(rows: LongRows) -> tuple[NDArray[np.intp], pd.Index]:
     """Return each row's place in the wide table, and that table's dates."""
     days, dates = pd.factorize(rows.index, sort=True)
     width = len(rows.tickers.categories)
-    check_series(width)
     limits.check_cells(width * len(dates))
     return days * width + rows.tickers.codes, pd.Index(dates, name=rows.index.name)
 

@@ -10,24 +10,34 @@ from powmap._words import Log, count, row_label, when
 
 def in_order(values: pd.DataFrame, table: Table, log: Log) -> pd.DataFrame:
     if values.index.has_duplicates:
-        codes = pd.factorize(values.index)[0]
-        repeated, firsts = find_repeats(codes)
-        array = values.to_numpy()
-        differs = differ(array[repeated], array[firsts])
-        if differs.any():
-            k, column = np.argwhere(differs)[0]
-            raise ValueError(
-                f"{row_label(values.index[repeated[k]])} appears twice with different values "
-                f"({values.columns[column]}, {table.where(firsts[k], repeated[k])}). "
-                "Delete the wrong row."
-            )
-        log.notes.append(repeat_note(values.index, repeated))
-        values = values[~values.index.duplicated()]
+        values = _merged(values, table, log)
     if not values.index.is_monotonic_increasing:
         how = "newest first" if values.index.is_monotonic_decreasing else "out of order"
         log.notes.append(f"The rows were {how} and have been sorted.")
         values = values.sort_index()
     return values
+
+
+def _merged(values: pd.DataFrame, table: Table, log: Log) -> pd.DataFrame:
+    """Make one row of those that share a date, unless a series has two values there."""
+    codes, array = pd.factorize(values.index)[0], values.to_numpy()
+    merged = values.groupby(level=0, sort=False).first()
+    kept = merged.to_numpy()[codes]
+    if (clash := (array != kept) & ~np.isnan(array)).any():
+        row, column = np.argwhere(clash)[0]
+        first = np.argmax((codes == codes[row]) & (array[:, column] == kept[row, column]))
+        raise ValueError(
+            f"{row_label(values.index[row])} appears twice with different values "
+            f"({values.columns[column]}, {table.where(int(first), row)}). Delete the wrong row."
+        )
+    repeated, firsts = find_repeats(codes)
+    adds = differ(array[repeated], array[firsts]).any(axis=1)
+    if adds.any():
+        day = when(values.index, repeated[adds][0])
+        log.notes.append(f"Joined rows that hold different series for one date, the first {day}.")
+    if not adds.all():
+        log.notes.append(repeat_note(values.index, repeated[~adds]))
+    return merged
 
 
 def find_repeats(codes: NDArray[np.intp]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

@@ -8,10 +8,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from powmap._dates import (
+    DATE_NAMES,
+    TIME_NAMES,
+    Times,
+    dates_of_numbers,
+    dates_of_texts,
+    is_daily,
+    is_ordered,
+    trading_days,
+)
 from powmap._readers.cells.cell_types import Cell
-from powmap._readers.cells.dates import Times, numbers_as_dates, parse_dates, with_slashes
-from powmap._readers.cells.time_zones import UTC
-from powmap._readers.headings import COUNTER_NAMES, DATE_NAMES, IDENTIFIERS, UNIX_TIME_NAMES
+from powmap._readers.headings import COUNTER_NAMES, IDENTIFIERS
 from powmap._readers.names import plain
 from powmap._readers.series.stamps import full_stamps
 from powmap._readers.series.tickers import find_tickers
@@ -19,7 +27,6 @@ from powmap._readers.table.columns import (
     as_text,
     column_kind,
     is_counter,
-    is_ordered,
     whole_numbers,
 )
 from powmap._readers.table.fields import are_fields
@@ -36,7 +43,10 @@ class Keys:
     tickers: pd.Categorical | None = None
     taken: list[int] = field(default_factory=list)
     ignored: list[int] = field(default_factory=list)  # further dates and counters
-    clocks: set[str] = field(default_factory=set)  # of intraday rows; see `to_utc`
+    intraday: Times | None = None
+
+    def join_by_day(self, times: Times, log: Log) -> None:
+        self.index, self.intraday = trading_days(times, log).as_unit("us").rename("date"), None
 
 
 def find_keys(table: Table, date_order: str | None, log: Log) -> Keys:
@@ -61,8 +71,10 @@ def find_keys(table: Table, date_order: str | None, log: Log) -> Keys:
         times = _dates(stamps, table, date_order, log)
         keys.index = times.local
     else:
-        _find_numeric_key(keys, table, words, kinds, named, date_order, log)
-        times = _numeric_times(keys, table, kinds, log)
+        times = _find_numeric_key(keys, table, words, kinds, named, date_order, log)
+        if times is not None:
+            times = _with_time_of_day(times, keys, table, kinds, log)
+            keys.index = times.local
     free = [k for k in range(len(words)) if k not in keys.taken]
     if found := find_tickers(table, keys.index, free, kinds):
         keys.tickers, keys.taken = found[0], keys.taken + found[1]
@@ -76,16 +88,16 @@ def find_keys(table: Table, date_order: str | None, log: Log) -> Keys:
     if keys.tickers is None:
         _check_other_dates(table, dated, keys)
         keys.ignored = [k for k in dated if k not in keys.taken] + _counters(keys, table, words)
-    if times is not None:
-        is_intraday = _is_intraday(times.local, keys.tickers)
-        index = times.utc if is_intraday else times.local.normalize()
-        keys.index = index.as_unit("us").rename("date")
-        keys.clocks = times.clocks if is_intraday else set()
+    series = 0 if keys.tickers is None else keys.tickers.codes
+    if times is not None and is_daily(times.local, series):
+        keys.join_by_day(times, log)
+    elif times is not None:
+        keys.index, keys.intraday = times.utc.as_unit("us").rename("date"), times
     return keys
 
 
 def _dates(column: pa.Array, table: Table, order: str | None, log: Log) -> Times:
-    times = parse_dates(column, order, log)
+    times = dates_of_texts(column, order, log)
     _check_dates(np.asarray(times.local.isna()), column, table)
     return times
 
@@ -107,12 +119,12 @@ def _find_numeric_key(
     named: list[int],
     order: str | None,
     log: Log,
-) -> None:
-    """Take a column of numbers as row labels only if it cannot be a series."""
+) -> Times | None:
+    """Take a column of numbers as row labels only if it cannot be a series. Return any dates."""
     is_long = Cell.TEXT in kinds or any(word in IDENTIFIERS for word in words)
     numeric = [k for k, kind in enumerate(kinds) if kind is Cell.NUMBER]
-    named = named or [k for k in numeric if _is_unix_time(words[k], table.columns[k])]
-    for k in [*named, *(k for k in numeric if k < 3 or k == numeric[-1])]:
+    clocks = [k for k in numeric if _is_unix_time(words[k], table.columns[k])]
+    for k in [*named, *clocks, *(k for k in numeric if k < 3 or k == numeric[-1])]:
         numbers = plain_numbers(table.columns[k])
         if k in named:
             cells = as_text(table.columns[k])
@@ -121,19 +133,13 @@ def _find_numeric_key(
         if numbers is None or not np.isfinite(numbers).all():
             continue
         headed = words[k] in COUNTER_NAMES and any(words) and (is_long or k == 0)
-        labelled = k in named or (headed and _are_labels(numbers, words[k], is_long))
-        n_values = len(pd.unique(numbers))
-        is_time = k in named or (labelled and numbers.max() > 1e8)
-        dates = numbers_as_dates(numbers, named_date=is_time)
-        # 050131 could be one of Excel's days, but forty of those are never all such dates.
-        is_unread = dates is None or dates.hasnans or (numbers.max() < 1e5 and n_values > 40)
-        could_be_dates = k in named or (k == 0 and numbers.min() > 1e6 and n_values > 20)
-        if is_unread and could_be_dates and (spelled := with_slashes(numbers)) is not None:
-            dates = _dates(spelled, table, order, log).local
-        if dates is not None and (labelled or dates.nunique() > 5):
-            _check_dates(np.asarray(dates.isna()), table.columns[k], table)
-            keys.index, keys.taken = dates, [k]
-            return
+        labelled = k in named + clocks or (headed and _are_labels(numbers, words[k], is_long))
+        if labelled or len(pd.unique(numbers)) > 5:
+            times = dates_of_numbers(numbers, order, log, named=k in named, labels=labelled)
+            if times is not None:
+                _check_dates(np.asarray(times.local.isna()), as_text(table.columns[k]), table)
+                keys.taken = [k]
+                return times
         if k in named and not (is_ordered(numbers) or numbers.max() <= len(numbers) + 2200):
             _check_dates(numbers > 0, as_text(table.columns[k]), table)  # such as 31012024
         if labelled or (k == 0 and is_counter(numbers)):
@@ -146,11 +152,12 @@ def _find_numeric_key(
                     "The first column counts up or down, so it was taken to label the rows."
                 )
             if not is_long or words[k] not in ("", "unnamed0", "id", "index"):
-                return  # otherwise it may number the lines, with the true labels still to come
+                break  # otherwise it may number the lines, with the true labels still to come
+    return None
 
 
 def _is_unix_time(word: str, column: pa.Array) -> bool:
-    numbers = whole_numbers(column) if word in UNIX_TIME_NAMES else None
+    numbers = plain_numbers(column) if word in TIME_NAMES else None
     return numbers is not None and numbers.min() > 1e8 and is_ordered(pd.unique(numbers))
 
 
@@ -189,26 +196,11 @@ def _counters(keys: Keys, table: Table, words: list[str]) -> list[int]:
     return counters
 
 
-def _numeric_times(keys: Keys, table: Table, kinds: list[Cell], log: Log) -> Times | None:
-    """Complete dates that were numbers with their column of times. Unix times are in UTC."""
-    if not isinstance(dates := keys.index, pd.DatetimeIndex):
-        return None
-    if dates.has_duplicates and (dates == dates.normalize()).all():
-        days = pa.array(dates.to_numpy().astype("datetime64[D]")).cast(pa.string())
-        stamps, keys.taken = full_stamps(table, keys.taken[0], kinds, days)
-        times = _dates(stamps, table, None, log)
-        keys.index = times.local
+def _with_time_of_day(times: Times, keys: Keys, table: Table, kinds: list[Cell], log: Log) -> Times:
+    """Complete dates that were numbers with their column of times."""
+    dates = times.local
+    if dates.is_unique or (dates != dates.normalize()).any():
         return times
-    is_unix = float(table.columns[keys.taken[0]][0].as_py()) > 1e8
-    return Times(dates, dates, {UTC if is_unix else ""})
-
-
-def _is_intraday(local: pd.DatetimeIndex, tickers: pd.Categorical | None) -> bool:
-    """Daily data are joined by the local day, whatever the hour of each market's close."""
-    days = local.normalize()
-    if (days == local).all():
-        return False
-    stamps = pd.DataFrame({"day": days, "time": local})
-    stamps["series"] = 0 if tickers is None else tickers.codes
-    # A stray second stamp on one day is a repeated date, not a sign of intraday data.
-    return bool(stamps.drop_duplicates().duplicated(["day", "series"]).mean() > 0.1)
+    days = pa.array(dates.to_numpy().astype("datetime64[D]")).cast(pa.string())
+    stamps, keys.taken = full_stamps(table, keys.taken[0], kinds, days)
+    return _dates(stamps, table, None, log)

@@ -7,9 +7,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from powmap._dates import ZONE, date_parts, is_date
 from powmap._readers.cells.cell_types import Cell
-from powmap._readers.cells.date_spellings import date_parts, is_date
-from powmap._readers.cells.time_zones import ZONE
 from powmap._readers.names import plain
 from powmap._readers.table.columns import as_text, whole_numbers
 from powmap._readers.table.table import Table

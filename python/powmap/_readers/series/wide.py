@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from powmap._dates import is_daily
 from powmap._gate import check_unique
-from powmap._panel.size import check_series
 from powmap._readers.cells.cell_types import Cell
 from powmap._readers.options import Options
 from powmap._readers.series.repeats import in_order
@@ -22,7 +22,6 @@ def wide_series(
     table: Table, keys: Keys, positions: list[int], alone: bool, options: Options, log: Log
 ) -> Sheet:
     names, field = _names(table, positions, alone, options, log)
-    check_series(len(names))
     numbers = read_numbers(table, list(names), options.decimal, log)
     # A vendor heads every failed request alike, as #ERROR.
     filled = [k for k, column in numbers.items() if not np.isnan(column).all()]
@@ -38,6 +37,9 @@ def wide_series(
 def dated_frame(
     series: dict[str, NDArray[np.float64]], table: Table, keys: Keys, log: Log
 ) -> pd.DataFrame:
+    times = keys.intraday
+    if times and all(is_daily(times.local[~np.isnan(x)]) for x in series.values()):
+        keys.join_by_day(times, log)  # each market has rows of its own
     index = pd.RangeIndex(1, len(table.lines) + 1) if keys.index is None else keys.index
     values = pd.DataFrame(np.array(list(series.values())).T, index, list(series), copy=False)
     return in_order(_without_clocks(values, log), table, log)

@@ -10,27 +10,28 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from powmap._panel.size import check_series
 from powmap._readers import limits
-from powmap._readers.bytes.documents import optional_module, parsing
+from powmap._readers.bytes.documents import parsing
+from powmap._readers.table.packages import read_sas, read_stata, read_with_readstat
+from powmap._words import Log
 
 _DASK_INDEX = "__null_dask_index__"  # its name for an index without one
 
 
-def read_frame(content: bytes) -> pd.DataFrame | None:
+def read_frame(content: bytes, log: Log) -> pd.DataFrame | None:
     """Return None if the content is in none of these formats."""
     if content.startswith(b"\x93NUMPY"):
         return _npy(content)
     for start, (form, read) in _FORMATS.items():
         if re.match(start, content, re.DOTALL):
             with parsing(form):
-                frame = read(content)
+                frame = read(content, log)
             limits.check_cells(frame.size)
             return frame
     return None
 
 
-def _parquet(content: bytes) -> pd.DataFrame:
+def _parquet(content: bytes, _: Log) -> pd.DataFrame:
     import pyarrow.parquet as pq
 
     file = pq.ParquetFile(pa.BufferReader(content))
@@ -38,17 +39,17 @@ def _parquet(content: bytes) -> pd.DataFrame:
     return _from_arrow(file.read())
 
 
-def _feather(content: bytes) -> pd.DataFrame:
+def _feather(content: bytes, _: Log) -> pd.DataFrame:
     from pyarrow import feather
 
     return _from_arrow(feather.read_table(pa.BufferReader(content)))
 
 
-def _arrow_stream(content: bytes) -> pd.DataFrame:
+def _arrow_stream(content: bytes, _: Log) -> pd.DataFrame:
     return _from_arrow(pa.ipc.open_stream(content).read_all())
 
 
-def _orc(content: bytes) -> pd.DataFrame:
+def _orc(content: bytes, _: Log) -> pd.DataFrame:
     from pyarrow import orc
 
     return _from_arrow(orc.read_table(pa.BufferReader(content)))
@@ -74,20 +75,6 @@ def without_restarts(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.reset_index(drop=True) if restarts else frame
 
 
-def _stata(content: bytes) -> pd.DataFrame:
-    return pd.read_stata(io.BytesIO(content))
-
-
-def _sas(content: bytes) -> pd.DataFrame:
-    return pd.read_sas(io.BytesIO(content), format="sas7bdat")
-
-
-def _readstat(function: str, content: bytes, **options: bool) -> pd.DataFrame:
-    read = getattr(optional_module("pyreadstat"), function)
-    frame: pd.DataFrame = read(io.BytesIO(content), **options)[0]
-    return frame
-
-
 def _npy(content: bytes) -> pd.DataFrame:
     with parsing("a NumPy array of numbers"):
         array = np.load(io.BytesIO(content), allow_pickle=False)
@@ -100,18 +87,18 @@ def _npy(content: bytes) -> pd.DataFrame:
     limits.check_cells(array.size)
     if is_records:
         return pd.DataFrame(array.astype(array.dtype.newbyteorder("=")))
-    check_series(array.shape[1])
     return pd.DataFrame(array.astype(float, copy=False), columns=[""] * array.shape[1])
 
 
-_FORMATS: dict[bytes, tuple[str, Callable[[bytes], pd.DataFrame]]] = {  # by how the content starts
+# By how the content starts.
+_FORMATS: dict[bytes, tuple[str, Callable[[bytes, Log], pd.DataFrame]]] = {
     rb"PAR1[^ -~\t\r\n]": ("Parquet", _parquet),
     rb"ARROW1\0|FEA1[^ -~\t\r\n]": ("Feather", _feather),
     rb"\xff\xff\xff\xff": ("an Arrow stream", _arrow_stream),
     rb"ORC(?=.{0,200}\0)[^ -~]": ("ORC", _orc),
-    rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01": ("a Stata file", _stata),
-    rb"\0{12}\xc2\xea\x81\x60": ("a SAS data set", _sas),
-    rb"HEADER RECORD\*{7}LIB": ("a SAS transport file", partial(_readstat, "read_xport")),
-    rb"\$FL[23]@": ("an SPSS file", partial(_readstat, "read_sav", apply_value_formats=True)),
-    rb".{400,500}SPSSPORT": ("a portable SPSS file", partial(_readstat, "read_por")),
+    rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01": ("a Stata file", read_stata),
+    rb"\0{12}\xc2\xea\x81\x60": ("a SAS data set", read_sas),
+    rb"HEADER RECORD\*{7}LIB": ("a SAS transport file", partial(read_with_readstat, "read_xport")),
+    rb"\$FL[23]@": ("an SPSS file", partial(read_with_readstat, "read_sav")),
+    rb".{400,500}SPSSPORT": ("a portable SPSS file", partial(read_with_readstat, "read_por")),
 }

@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from powmap._dates import is_ordered
 from powmap._readers.cells.cell_types import Cell, classify
 from powmap._readers.table.numbers import plain_numbers
 
@@ -36,11 +37,6 @@ def whole_numbers(column: pa.Array) -> NDArray[np.float64] | None:
     numbers = plain_numbers(column)
     whole = numbers is not None and np.isfinite(numbers).all() and not (numbers % 1).any()
     return numbers if whole else None
-
-
-def is_ordered(numbers: NDArray[np.float64]) -> bool:
-    steps = np.diff(numbers)
-    return bool(steps.any() and ((steps >= 0).all() or (steps <= 0).all()))
 
 
 def is_counter(numbers: NDArray[np.float64]) -> bool:

@@ -29,7 +29,7 @@ def read_tables(content: bytes, options: Options, log: Log) -> list[Table]:
         return _workbook_tables(content, options.sheet, log)
     if options.sheet is not None:
         raise ValueError("this is not a workbook, so --sheet does not apply.")
-    if (frame := read_frame(content)) is not None:
+    if (frame := read_frame(content, log)) is not None:
         return [frame_table(frame, log)]
     text, separator = read_text(content, options.encoding, log)
     table = regular_table(text, separator, options.decimal, log)

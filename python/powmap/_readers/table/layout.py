@@ -10,12 +10,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from powmap._panel.size import MAX_SERIES, check_series
+from powmap._dates import is_date, iso_times
 from powmap._readers import limits
 from powmap._readers.accounting import name_other_lines
 from powmap._readers.cells.cell_types import NUMBER, Cell, classify, is_integer
-from powmap._readers.cells.date_spellings import is_date
-from powmap._readers.cells.dates import iso_times
 from powmap._readers.cells.grid import Grid
 from powmap._readers.table.columns import column_kind, counts_rows
 from powmap._readers.table.header import Body, read_header
@@ -50,8 +48,6 @@ def find_layout(grid: Grid, log: Log) -> Layout:
     start, probe, dated = _first_data_row(grid)
     body = _body(grid, grid.filled_rows[start:], probe, dated, log)
     width = int(grid.lengths[body].max())
-    if width > 10 * MAX_SERIES:  # a ticker may have several fields
-        check_series(width)
     limits.check_cells(width * len(body))
     columns = [grid.column(position, body) for position in range(width)]
     used = [pc.binary_length(column).to_numpy().any() for column in columns]

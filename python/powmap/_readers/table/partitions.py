@@ -32,7 +32,7 @@ def partitioned_tables(parts: list[Document], log: Log) -> list[Table]:
     stacks: dict[tuple[Any, ...], list[pd.DataFrame]] = {}
     for part in sorted(parts, key=_in_counting_order):
         with blaming(PurePath(part.name).name):
-            frame = read_frame(part.content)
+            frame = read_frame(part.content, log)
             if frame is None:
                 raise ValueError("cannot be read as Parquet. Save it again.")
         for folder in takewhile(lambda folder: "=" in folder.name, PurePath(part.name).parents):

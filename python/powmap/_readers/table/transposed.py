@@ -6,7 +6,6 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from powmap._panel.size import check_series
 from powmap._readers import limits
 from powmap._readers.accounting import name_other_columns, name_other_lines
 from powmap._readers.cells.cell_types import Cell, classify
@@ -28,7 +27,6 @@ def transposed_table(grid: Grid, log: Log) -> Table | None:
         return None
     top, stamps = found
     positions = np.array(list(stamps))
-    check_series(int((grid.filled_rows > top).sum()) // 10)  # a series may have several fields
     rows = _series_rows(grid, top, positions, log)
     if not rows.size:
         return None

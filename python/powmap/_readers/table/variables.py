@@ -10,20 +10,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from powmap._panel.size import check_series
+from powmap._dates import MATLAB_DAYS, dates_of_numbers, is_date, is_ordered
 from powmap._readers import limits
 from powmap._readers.bytes.archives import is_npz
 from powmap._readers.bytes.documents import optional_module, parsing
-from powmap._readers.cells.date_spellings import is_date
 from powmap._readers.names import plain
-from powmap._readers.table.columns import is_ordered
 from powmap._readers.table.fields import default_field
 from powmap._readers.table.frames import decoded
 from powmap._words import Log, listing
 
 Variables = dict[str, NDArray[Any]]
-
-_MATLAB_1970 = 719_529  # days
 
 
 def read_variables(content: bytes) -> Variables | None:
@@ -87,7 +83,6 @@ def _labelled(matrix: NDArray[Any], vectors: Variables) -> tuple[pd.DataFrame, l
     if len(vectors[dates]) != len(matrix) if dates else has_row_names:
         matrix = matrix.T
     width = matrix.shape[1]
-    check_series(width)
     # The matrix may have its dates in a first column, which then has no name.
     names = next(
         (name for n in (width, width - 1) for name, x in texts.items() if len(x) == n), None
@@ -109,13 +104,13 @@ def _are_dates(name: str, vector: NDArray[Any]) -> bool:
 
 def _as_dates(name: str, vector: NDArray[Any]) -> NDArray[Any]:
     """Convert MATLAB's datenum, which counts days from the year 0."""
-    if vector.dtype.kind not in "iuf" or not ((vector > 650_000) & (vector < 800_000)).all():
+    first, last = MATLAB_DAYS
+    if vector.dtype.kind not in "iuf" or not ((vector > first) & (vector < last)).all():
         return vector
-    if not _is_named_date(name) and not is_ordered(vector.astype(float)):
+    if not vector.size or not (_is_named_date(name) or is_ordered(vector.astype(float))):
         return vector
-    return np.array(np.round((vector - float(_MATLAB_1970)) * 86400), dtype=np.int64).view(
-        "datetime64[s]"
-    )
+    times = dates_of_numbers(vector.astype(float), None, Log(), named=True, labels=True)
+    return vector if times is None else times.local.to_numpy()
 
 
 def _struct_variables(struct: dict[str, Any], prefix: str) -> Iterator[tuple[str, NDArray[Any]]]:

@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from powmap._readers.cells.time_zones import ZONE
+from powmap._dates.zones import ZONE
 
 _MONTH_NAMES = (
     "january januar janvier enero gennaio janeiro januari janv",
@@ -57,6 +57,9 @@ _SPELLINGS = [
         r"\d{4}-\d\d-\d\d/(?P<y>\d{4})-(?P<m>\d\d)-(?P<d>\d\d)",  # a week, as pandas writes it
     )
 ]
+_LIKE_A_DATE = (
+    r"(?<![\d.])(19|20)\d\d(?!\d)|\b\d\d?[-/. ]+\w{1,9}[-/. ]+\d\d|^\d\d?[-/](\d\d?|\w{3})$"
+)
 
 
 class DateParts(NamedTuple):
@@ -71,6 +74,11 @@ class DateParts(NamedTuple):
 
 def is_date(text: str) -> bool:
     return not text.replace(".", "", 1).lstrip("-").isdigit() and date_parts(text) is not None
+
+
+def looks_like_date(text: str) -> bool:
+    """Tell whether text has a year, or three parts as a date has, even in an unknown spelling."""
+    return is_date(text) or bool(re.search(_LIKE_A_DATE, text))
 
 
 @lru_cache(maxsize=1 << 16)  # the files of a folder share their dates

@@ -1,0 +1,120 @@
+"""Dates that Stata, SAS and SPSS store as numbers, and daily rows with a time of day."""
+
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+MONTHS = pd.date_range("2001-01-01", periods=60, freq="MS", name="Date")
+
+
+def since(epoch, unit, dates=MONTHS):
+    return (dates.to_numpy() - np.datetime64(epoch)) / np.timedelta64(1, unit)
+
+
+@pytest.fixture
+def monthly(prices):
+    return prices.rename(columns={"Zoë": "ZOE"}).set_axis(MONTHS)
+
+
+@pytest.mark.parametrize(
+    ("writer", "epoch", "unit", "form"),
+    [
+        *(("xport", "1960", "D", form) for form in
+          ["MONYY7.", "YYQ6.", "YYMMN6.", "DDMMYYP10.", "WORDDATE18.", "E8601DA10.", "NLDATE20."]),
+        *(("xport", "1960", "s", form) for form in ["DTMONYY7.", "DATETIME22.3", "E8601DZ25."]),
+        *(("sav", "1582-10-14", "s", form) for form in ["MOYR8", "QYR8", "WKYR10", "SDATE10"]),
+    ],
+)  # fmt: skip
+def test_sas_and_spss_formats(read, same, monthly, tmp_path, writer, epoch, unit, form):
+    write = getattr(pytest.importorskip("pyreadstat"), f"write_{writer}")
+    for name in ("date", "stamp"):
+        table = monthly.assign(**{name: since(epoch, unit)})[::-1]
+        write(table, tmp_path / "data", variable_format={name: form})
+        same(read(tmp_path / "data"), monthly)
+
+
+def stata(table, form, **options):
+    """pandas gives the format %10.0g to doubles, and no way to choose another."""
+    table.to_stata(file := io.BytesIO(), write_index=False, **options)
+    return file.getvalue().replace(b"%10.0g".ljust(20, b"\0"), form.encode().ljust(20, b"\0"), 1)
+
+
+@pytest.mark.parametrize(
+    ("form", "numbers", "dates"),
+    [
+        ("%-tdCCYY-NN-DD", since("1960", "D"), MONTHS),
+        ("%dD_m_Y", since("1960", "D"), MONTHS),
+        ("%9.0g", since("1960", "D"), MONTHS),
+        ("%tc", since("1960", "ms"), MONTHS),
+        ("%-tm", 492.0 + np.arange(60), MONTHS),
+        ("%tq", -4.0 + np.arange(60), pd.date_range("1959", periods=60, freq="QS")),
+        ("%th", 0.0 + np.arange(60), pd.date_range("1960", periods=60, freq="6MS")),
+        ("%ty", 1950.0 + np.arange(60), pd.date_range("1950", periods=60, freq="YS")),
+        ("%tw", 52.0 + np.arange(52), pd.date_range("1961", periods=52, freq="7D")),
+        (
+            "%tC",  # 27 leap seconds had passed
+            since("1960", "ms", pd.date_range("2020", periods=60, freq="min")) + 27_000,
+            pd.date_range("2020", periods=60, freq="min"),
+        ),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_stata_formats(read, same, monthly, form, numbers, dates):
+    prices = monthly[: len(dates)].set_axis(dates)
+    table = prices.set_axis(pd.Index(numbers, name="date"))[::-1].reset_index()
+    same(read(stata(table, form)), prices)
+
+
+def test_a_business_calendar_only_orders_the_rows(read, same, monthly):
+    table = monthly.set_axis(pd.Index(12_000.0 + np.arange(60), name="date"))[::-1].reset_index()
+    panel = read(stata(table, "%tbnyse"))
+    same(panel, monthly, dates=False)
+    assert panel.values.index[0] == 12_000
+
+
+def test_stata_labels_may_repeat(read, same, monthly):
+    table = monthly.set_axis([1, 2, 3, 4], axis=1).melt(ignore_index=False).reset_index()
+    labels = {"variable": {1: "ACME", 2: "BOLT", 3: "TWIN", 4: "TWIN", 5: "ACME"}}
+    content = stata(table.astype({"variable": "int32"}), "%10.0g", value_labels=labels)
+    same(read(content), monthly.set_axis(["ACME", "BOLT", "TWIN 3", "TWIN 4"], axis=1))
+
+
+MIDNIGHTS = {
+    "two hours": lambda days: (days, days + pd.Timedelta(hours=5)),
+    "two closes": lambda days: (days + pd.Timedelta(hours=15), days + pd.Timedelta(hours=22)),
+    "Tokyo and New York in UTC": lambda days: [
+        days.tz_localize(zone).tz_convert("UTC") for zone in ("Asia/Tokyo", "America/New_York")
+    ],
+    "London's summer in UTC": lambda days: [
+        days.tz_localize(zone).tz_convert("UTC") for zone in ("Europe/London", "America/Chicago")
+    ],
+}
+
+
+@pytest.mark.parametrize("shape", ["wide", "long", "files"])
+@pytest.mark.parametrize("stamps", MIDNIGHTS)
+def test_markets_with_their_own_hours_are_joined_by_the_day(
+    read, same, prices, tmp_path, stamps, shape
+):
+    prices = prices.shift(20, freq="B")
+    east, west = MIDNIGHTS[stamps](prices.index)
+    parts = [prices.iloc[:, :2].set_axis(east), prices.iloc[:, 2:].set_axis(west)]
+    wide = pd.concat(parts).sort_index()
+    if shape == "long":
+        parts = [wide.melt(ignore_index=False).dropna()]
+    for k, part in enumerate([wide] if shape == "wide" else parts):
+        part.to_csv(tmp_path / f"{k}.csv")
+    same(read(tmp_path), prices)
+
+
+def test_a_market_that_closes_from_sunday_to_thursday_keeps_its_days(read, same, prices):
+    prices = prices.shift(-1, freq="D")
+    same(read(prices.to_csv(date_format="%F 15:00")), prices)
+
+
+def test_intraday_rows_are_not_joined_by_the_day(read, prices):
+    prices.index = pd.date_range("2021-01-04", periods=60, freq="12h", name="Date")
+    prices.iloc[::2, :2] = np.nan
+    assert list(read(prices.to_csv(), keep_gaps=True).values.index) == list(prices.index)
