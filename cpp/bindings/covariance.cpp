@@ -1,11 +1,12 @@
 // The functions behind `clean`.
 #include "calls.hpp"
+#include "powmap/detail/factors.hpp"
 #include "powmap/detail/volatility.hpp"
 
 namespace powmap::bindings {
 namespace {
 
-using Rows = py::array_t<double, py::array::c_style>;
+using Rows = py::array_t<double, py::array::c_style | py::array::forcecast>;
 
 core::Shape shape(const Rows& rows) { return {rows.shape(0), rows.shape(1)}; }
 
@@ -22,6 +23,28 @@ py::tuple clean(const py::array& matrix, double n_obs, Optional q, std::optional
   const py::array_t<double> loadings({n, report.factors}, report.loadings.data());
   return py::make_tuple(out, loadings, report.q, report.raised_variances, report.raised_eigenvalues,
                         report.floor);
+}
+
+// For contiguous T × K series, T weights and K × r directions.
+py::tuple fit_factors(const py::array& z, const Rows& weights, const Rows& directions, double n_obs,
+                      int threads, const py::object& progress) {
+  const Index rows = z.shape(0);
+  const Index n = z.shape(1);
+  const Index r = directions.shape(1);
+  if (weights.size() != rows || directions.shape(0) != n)
+    throw py::value_error("There must be a weight for each row, and directions for each series.");
+  core::FactorFit fit;
+  run(z, threads, progress, [&](auto zero, const Control& control) {
+    using T = decltype(zero);
+    fit = core::fit_factors<T>(
+        {view<T>(z).data, weights.data(), directions.data(), rows, n, r, n_obs}, control);
+  });
+  const Index patterns = Index(fit.present.size()) / n;
+  return py::make_tuple(Rows({n, r}, fit.loadings.data()), Rows(n, fit.own.data()),
+                        Rows({rows, r}, fit.scores.data()),
+                        py::array_t<Index>(rows, fit.pattern.data()),
+                        py::array(py::dtype::of<bool>(), {patterns, n}, fit.present.data()),
+                        Rows({patterns, r, r}, fit.doubt.data()));
 }
 
 // The recursions take about as long as a copy, so they keep the GIL.
@@ -44,6 +67,7 @@ py::tuple clip_moves(const Rows& moves, const Rows& squares, double decay, doubl
 
 void bind_covariance(py::module_& module) {
   module.def("clean", &clean);
+  module.def("fit_factors", &fit_factors);
   module.def("forecast_error", &forecast_error);
   module.def("clip_moves", &clip_moves);
 }

@@ -67,6 +67,15 @@ def clean(
     progress: _Progress,
     /,
 ) -> tuple[FloatArray, FloatArray, float, int, int, float]: ...
+def fit_factors(
+    z: FloatArray,
+    weights: FloatArray,
+    directions: FloatArray,
+    n_obs: float,
+    threads: int,
+    progress: _Progress,
+    /,
+) -> tuple[FloatArray, FloatArray, FloatArray, Any, Any, FloatArray]: ...
 def forecast_error(moves: FloatArray, decay: float, /) -> float: ...
 def clip_moves(
     moves: FloatArray,

@@ -2,6 +2,7 @@
 
 from powmap._engine.components import eigh
 from powmap._engine.ensembles import ensemble, ensemble_histogram
+from powmap._engine.factor_analysis import FittedFactors, fit_factors, noise_edge
 from powmap._engine.matrices import correlation, eigenvalues, power_map
 from powmap._engine.models import FactorModel, SectorModel
 from powmap._engine.results import Ensemble, EnsembleHistogram
@@ -11,6 +12,7 @@ __all__ = [
     "Ensemble",
     "EnsembleHistogram",
     "FactorModel",
+    "FittedFactors",
     "RollingSpectra",
     "SectorModel",
     "correlation",
@@ -18,6 +20,8 @@ __all__ = [
     "eigh",
     "ensemble",
     "ensemble_histogram",
+    "fit_factors",
+    "noise_edge",
     "power_map",
     "rolling_spectra",
 ]
