@@ -5,17 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from powmap._panel.complete_block import largest_block
 from powmap._readers import read_sectors, read_series
-from powmap._readers.returns.complete_block import largest_block
-
-
-def test_a_halt_costs_its_rows_and_the_next(read, prices):
-    prices.iloc[20:23, 1] = np.nan
-    panel = read(prices.to_csv())
-    expected = np.log(prices).diff().iloc[1:]
-    np.testing.assert_allclose(panel.returns, expected.dropna())
-    assert "4 rows of 59 (2021-02-01 to 2021-02-04) because of gaps in BOLT" in panel.notes[-1]
-    np.testing.assert_allclose(read(prices.to_csv(), keep_gaps=True).returns, expected)
 
 
 def test_sparse_series_go_before_rows(read, same, prices):

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -9,8 +10,9 @@ from powmap._readers import Panel, read_series
 
 _OPTIONS: dict[str, dict[str, Any]] = {
     "kind": {
-        "choices": ["prices", "returns", "levels"],
-        "help": "what the numbers are; prices become log returns (default: detected)",
+        "choices": ["prices", "returns", "yields", "levels"],
+        "help": "what the numbers are; prices become log returns, and yields become changes "
+        "(default: detected)",
     },
     "field": {
         "metavar": "NAME",
@@ -18,6 +20,10 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     },
     "start": {"metavar": "DATE", "help": "first date to use, as 2015, 2015-06 or 2015-06-30"},
     "end": {"metavar": "DATE", "help": "last date to use"},
+    "every": {
+        "choices": ["week", "month"],
+        "help": "take returns between the last rows of each week or month (default: every row)",
+    },
     "keep_gaps": {
         "action": "store_true",
         "default": None,
@@ -61,11 +67,20 @@ def reading_options(args: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(args, name) for name in _OPTIONS if getattr(args, name) is not None}
 
 
-def read_input(args: argparse.Namespace) -> Panel:
-    """Read the files and print the notes. Pass the result's `files` as `inputs` when writing."""
-    panel = read_series(args.files, n_obs=None, **reading_options(args))
-    print_notes(panel.notes)
+def read_input(args: argparse.Namespace, *, quiet: bool = False) -> Panel:
+    """Read the files, and tell how unless `quiet`. Pass its `files` as `inputs` when writing."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # they are on the panel
+        panel = read_series(args.files, n_obs=None, **reading_options(args))
+    if not quiet:
+        print_reading(panel)
     return panel
+
+
+def print_reading(panel: Panel) -> None:
+    for message in panel.warnings:
+        warnings.warn(message, stacklevel=2)
+    print_notes(panel.notes)
 
 
 def print_notes(notes: Iterable[str]) -> None:

@@ -1,6 +1,34 @@
-"""Series with the record of their reading, and what can look wrong in series."""
+"""Series with the record of their reading: how values become returns, and what can look wrong.
 
+Importing it does not load pandas.
+"""
+
+from powmap._panel.flaws import suspicions
+from powmap._panel.holdings import for_holdings
 from powmap._panel.intake import checked_log, sector_members, warn, warn_of_prices
-from powmap._panel.results import Panel, ReadyMatrix
+from powmap._panel.intervals import PERIODS
+from powmap._panel.looks import WANDERING, look_of, median, price_warning
+from powmap._panel.results import Panel, ReadyMatrix, recorded
+from powmap._panel.selection import filled_rows, to_returns
+from powmap._panel.size import MAX_SERIES, check_series
 
-__all__ = ["Panel", "ReadyMatrix", "checked_log", "sector_members", "warn", "warn_of_prices"]
+__all__ = [
+    "MAX_SERIES",
+    "PERIODS",
+    "WANDERING",
+    "Panel",
+    "ReadyMatrix",
+    "check_series",
+    "checked_log",
+    "filled_rows",
+    "for_holdings",
+    "look_of",
+    "median",
+    "price_warning",
+    "recorded",
+    "sector_members",
+    "suspicions",
+    "to_returns",
+    "warn",
+    "warn_of_prices",
+]

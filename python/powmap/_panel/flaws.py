@@ -1,11 +1,19 @@
 """Warn of what looks wrong in the series. Nothing is changed."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
+from powmap._panel.gaps import runs
+from powmap._panel.lead_lag import lead_and_lag
 from powmap._panel.looks import median
 from powmap._words import listing, when
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _STALE_ROWS = 10
 _NEARBY_ROWS = 5
@@ -17,7 +25,10 @@ def suspicions(returns: pd.DataFrame, kind: str) -> list[str]:
     by_series = np.ascontiguousarray(returns.to_numpy().T)
     unit = _unit(by_series) if kind == "returns" else 1
     for name, series in zip(returns.columns, by_series, strict=True):
-        if kind != "levels" and (row := _jump(series, by_series, kind, unit)) is not None:
+        if (
+            kind in ("prices", "returns")
+            and (row := _jump(series, by_series, kind, unit)) is not None
+        ):
             change = np.expm1(series[row]) if kind == "prices" else series[row] / unit
             jumps[f"{name} ({change:+.0%} {when(returns.index, row)})"] = str(name)
         length, row = _longest_run(series[1:] == series[:-1])
@@ -37,7 +48,7 @@ def suspicions(returns: pd.DataFrame, kind: str) -> list[str]:
     if twins := _twins(by_series):
         groups = "; ".join(" = ".join(map(str, returns.columns[group])) for group in twins)
         found.append(f"Identical series (up to scale) were left as they are: {groups}.")
-    return found
+    return found if kind == "levels" else found + lead_and_lag(returns)
 
 
 def _cases(cases: dict[str, str]) -> str:
@@ -82,7 +93,7 @@ def _jump(
 
 
 def _longest_run(flags: NDArray[np.bool_]) -> tuple[int, int]:
-    starts, stops = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).T
+    starts, stops = runs(flags).T
     if not starts.size:
         return 0, 0
     longest = np.argmax(stops - starts)

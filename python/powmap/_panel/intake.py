@@ -4,10 +4,8 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from powmap._gate import Table, check_unique
-from powmap._panel.looks import looks_like_prices
+from powmap._panel.looks import price_warning
 from powmap._words import Log, listing
 
 
@@ -30,9 +28,8 @@ def warn(message: str, log: Log) -> None:
 
 
 def warn_of_prices(table: Table, log: Log) -> None:
-    values = np.asarray(table.values, np.float64)
-    if table.origin is None and len(values) >= 50 and looks_like_prices(values):
-        warn("These look like prices, but were used as returns. Take returns first.", log)
+    if message := price_warning(table):
+        warn(message, log)
 
 
 def sector_members(names: list[Any], sectors: Mapping[Any, Any], log: Log) -> dict[str, list[int]]:

@@ -3,11 +3,24 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from powmap._gate import Table
+
 WANDERING = "wandering"  # like prices, but often negative: spreads, rates, cumulative returns
 
 
+def price_warning(table: Table) -> str | None:
+    """Return a warning if a table that no reader has seen holds prices in place of returns."""
+    if table.origin is None and len(table.values) >= 30 and looks_like_prices(table.values):
+        return (
+            "These look like prices, but were used as returns. Take returns first, or read the "
+            "file with read_series, which does."
+        )
+    return None
+
+
 def looks_like_prices(values: NDArray[np.float64]) -> bool:
-    return 2 * [look_of(column) for column in values.T].count("prices") > len(values.T)
+    voters = values.T[:: max(1, values.shape[1] // 16)]
+    return 2 * [look_of(series) for series in voters].count("prices") > len(voters)
 
 
 def look_of(series: NDArray[np.float64]) -> str | None:

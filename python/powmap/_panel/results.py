@@ -1,11 +1,21 @@
 """What `read_series` returns."""
 
-from dataclasses import dataclass
-from pathlib import Path
+from __future__ import annotations
 
-import pandas as pd
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from powmap._notebook import result_html
+from powmap._words import Log, left_out
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def recorded(log: Log) -> tuple[dict[str, str], tuple[str, ...], tuple[str, ...]]:
+    """Return a result's `dropped`, `notes` and `warnings`."""
+    return log.dropped, (*log.notes, *left_out(log.dropped)), tuple(log.warnings)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -16,10 +26,10 @@ class Panel:
     ----------
     returns : DataFrame
         T × K, oldest row first, with no constant series and, unless ``keep_gaps=True``, no gaps.
-        Log returns if the file holds prices; otherwise the file's own numbers.
+        Log returns if the file holds prices, changes if it holds yields; otherwise its own numbers.
     values : DataFrame
         The file's numbers (such as prices) in the date range, oldest row first. A gap is NaN.
-    kind : {"prices", "returns", "levels"}
+    kind : {"prices", "returns", "yields", "levels"}
         What `values` holds.
     dropped : dict
         For each series that is not in `returns`, the reason.
@@ -31,6 +41,8 @@ class Panel:
         A short name for the input.
     files : tuple of Path
         The files that were read.
+    every : {"week", "month"} or None
+        The period of a row of `returns`, if one was asked for.
     """
 
     returns: pd.DataFrame
@@ -41,9 +53,16 @@ class Panel:
     warnings: tuple[str, ...]
     source: str
     files: tuple[Path, ...]
+    every: str | None = None
+    # For taking the returns again. A copy that `replace` has made does not inherit them.
+    _before_returns: Log | None = field(default=None, init=False)
+    _held: frozenset[str] | None = field(default=None, init=False)
+
+    def _remember(self, before_returns: Log, held: frozenset[str] | None = None) -> None:
+        self.__dict__.update(_before_returns=before_returns, _held=held)
 
     @property
-    def rows_per_series(self) -> "pd.Series[int]":
+    def rows_per_series(self) -> pd.Series[int]:
         """How many rows of `returns` each series has."""
         return self.returns.count().rename("rows")
 

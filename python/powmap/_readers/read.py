@@ -3,24 +3,25 @@
 import os
 import warnings
 from collections.abc import Iterable
+from copy import deepcopy
 from pathlib import Path
 from typing import Any, overload
 
+import numpy as np
+
 from powmap._checks import integer
 from powmap._gate import MIN_ROWS
-from powmap._panel.results import Panel, ReadyMatrix
+from powmap._panel import PERIODS, Panel, ReadyMatrix, filled_rows, recorded, to_returns
 from powmap._readers.bytes.sources import Source, blaming, expand_folders, source_name
 from powmap._readers.files import read_one_table, read_sheets
+from powmap._readers.names import near_namesakes
 from powmap._readers.options import Options
 from powmap._readers.ready_matrix import read_matrix
-from powmap._readers.results import as_panel, as_ready_matrix
 from powmap._readers.returns.date_range import Bound, between
 from powmap._readers.returns.dead_series import end_dead_series
 from powmap._readers.returns.joining import join
-from powmap._readers.returns.kinds import KINDS, settle_kind
-from powmap._readers.returns.selection import to_returns, usable_rows
+from powmap._readers.returns.kinds import KINDS, refuse_infinities, settle_kind
 from powmap._readers.series.segments import settle_segments
-from powmap._readers.table.fields import is_price
 from powmap._words import Log, listing
 
 
@@ -39,6 +40,7 @@ def read_series(  # type: ignore[misc]
     field: str | None = None,
     start: Bound = None,
     end: Bound = None,
+    every: str | None = None,
     keep_gaps: bool = False,
     n_obs: int | None = None,
     date_order: str | None = None,
@@ -46,9 +48,12 @@ def read_series(  # type: ignore[misc]
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Panel | ReadyMatrix:
-    """Read prices, returns or levels from files as they are.
+    """Read prices, returns, yields or levels from files as they are.
 
-    Nothing is filled in or repaired. The result lists what was decided and left out, and what
+    Nothing is filled in or repaired. Series with different calendars get returns between the days
+    that they share, and the move over a short halt counts in the row of reopening.
+
+    The result lists what was decided and left out, and what
     looks wrong in the data is also issued as a `UserWarning`. Messages name the flags of the
     command line; ``--date-order`` is the keyword ``date_order``, and so on.
 
@@ -57,12 +62,15 @@ def read_series(  # type: ignore[misc]
     source : path, open file, or several of them
         Text, a workbook, Parquet, Feather, NumPy, MATLAB, Stata, SAS or SPSS, packed or not; a
         folder; or "-" for standard input. Several files are joined on their dates.
-    kind : {"prices", "returns", "levels"}, optional
-        Prices become log returns; the others are used as they are. Detected by default.
+    kind : {"prices", "returns", "yields", "levels"}, optional
+        Prices become log returns, and yields, rates and spreads become changes; the others are
+        used as they are. Detected by default.
     field : str, optional
         The column to take where a ticker has several. By default Adj Close, else Close.
     start, end : str, date or int, optional
         The first and last row to use, such as "2015", "2015-06" or "2015-06-30".
+    every : {"week", "month"}, optional
+        Take returns between the last rows of each week or month. Returns are compounded.
     keep_gaps : bool
         Keep every series that has enough rows, with NaN for its gaps, instead of choosing the
         series and rows that leave the most data without a gap.
@@ -90,6 +98,7 @@ def read_series(  # type: ignore[misc]
     >>> panel.returns, panel.dropped  # doctest: +SKIP
     """
     _check_choice("kind", kind, KINDS)
+    _check_choice("every", every, PERIODS)
     _check_choice("date_order", date_order, ("dmy", "mdy", "ymd"))
     _check_choice("decimal", decimal, ("point", "comma"))
     options, log = Options(field, date_order, decimal, encoding, sheet), Log()
@@ -105,20 +114,26 @@ def read_series(  # type: ignore[misc]
         sheets = read_sheets(sources, options, kind is None, log)
         with blaming(name):
             values = join(settle_segments(sheets, log), log)
-            kind = settle_kind(values, kind, all(is_price(s.field) for s in sheets), log)
-            values = usable_rows(between(end_dead_series(values, kind, log), start, end, log), log)
-            returns = to_returns(values, kind, keep_gaps, log)
-        result = as_panel(returns, values, kind, log, name, files)
+            kind = settle_kind(values, kind, {sheet.field for sheet in sheets}, log)
+            values = filled_rows(between(end_dead_series(values, kind, log), start, end, log), log)
+            refuse_infinities(values)
+            log.warnings += near_namesakes(values.columns)
+            before_returns = deepcopy(log)
+            returns = to_returns(values, kind, every, keep_gaps, log)
+        result = Panel(returns, values, kind, *recorded(log), name, files, every)
+        result._remember(before_returns)
     else:
-        if keep_gaps or any(option is not None for option in (kind, field, start, end)):
+        if keep_gaps or any(option is not None for option in (kind, field, start, end, every)):
             raise ValueError(
-                "--kind, --field, --start, --end and --keep-gaps do not apply to a ready matrix."
+                "--kind, --field, --start, --end, --every and --keep-gaps do not apply to a ready "
+                "matrix."
             )
         n_obs = integer("n_obs", n_obs, MIN_ROWS)
         table = read_one_table(sources, name, options, log)
         with blaming(name):
             values = read_matrix(table, decimal, log)
-        result = as_ready_matrix(values, n_obs, log, name, files)
+        kind = "correlation" if np.allclose(np.diag(values), 1) else "covariance"
+        result = ReadyMatrix(values, n_obs, kind, *recorded(log), name, files)
     for message in result.warnings:
         warnings.warn(message, stacklevel=2)
     return result

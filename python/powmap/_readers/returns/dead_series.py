@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from powmap._panel.looks import median
+from powmap._panel import median
 from powmap._words import Log, listing, when
 
 _MARKED_DEAD = re.compile(r"(?i)\S[\s(\[-]+(dead|delist(ed)?|susp(ended)?|expired|merged)\b")

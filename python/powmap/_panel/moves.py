@@ -1,0 +1,95 @@
+"""Take the moves between rows, and name those that end up in no return."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from powmap._panel.gaps import days_of, lives, runs, short_gaps
+from powmap._words import Log, count, listing, row_label, when
+
+if TYPE_CHECKING:
+    from pandas import DataFrame, Index
+
+
+def log_prices(prices: DataFrame) -> DataFrame:
+    array = prices.to_numpy()
+    if (array <= 0).any():
+        row, column = np.argwhere(array <= 0)[0]
+        raise ValueError(
+            f"{prices.columns[column]} is {array[row, column]:g} {when(prices.index, row)}, and a "
+            "price must be above 0. Empty the cell if it is a gap; if these are not prices, pass "
+            "--kind returns, --kind yields or --kind levels."
+        )
+    return type(prices)(np.log(array), prices.index, prices.columns, copy=False)
+
+
+def differences(levels: DataFrame, log: Log) -> DataFrame:
+    """Return each series' change since its last value, unless that was long ago."""
+    array = levels.to_numpy()
+    changes = np.diff(array, axis=0)
+    series, before, after = short_gaps(~np.isnan(array), days_of(levels.index))
+    changes[after - 1, series] = array[after, series] - array[before, series]
+    if len(series):
+        order = np.argsort(before - after, kind="stable")[:5]
+        cases = (
+            listing(
+                f"{levels.columns[series[n]]} {when(levels.index, after[n])}, "
+                f"after {count(after[n] - before[n] - 1, 'row')}"
+                for n in order
+            )
+            .replace("rows, ", "rows; ")
+            .replace("row, ", "row; ")
+        )
+        log.notes.append(
+            f"The move over a halt counts in the row of reopening. Of {count(len(series), 'halt')} "
+            f"in {len(set(series))} series, the longest ended for {cases}."
+        )
+    return type(levels)(changes, levels.index[1:], levels.columns, copy=False)
+
+
+def lost_moves(levels: DataFrame, taken: DataFrame, returns: DataFrame, kind: str) -> list[str]:
+    """Warn wherever a series' returns do not add up to its last level less its first.
+
+    `taken` has the levels that the returns lie between. So no step can lose a move in silence.
+    """
+    array, columns = levels.to_numpy(), np.arange(levels.shape[1])
+    first, last = lives(~np.isnan(array))
+    changes = returns.to_numpy()
+    added = changes.sum(axis=0, where=~np.isnan(changes))
+    missing = array[last, columns] - array[first, columns] - added
+    suspects = np.flatnonzero(np.abs(missing) > 1e-10 * np.maximum(1, np.abs(array[last, columns])))
+    rows, ends = levels.index.get_indexer(taken.index), levels.index.get_indexer(returns.index)
+    anchors = taken.notna().to_numpy()
+    spans: dict[tuple[int, int], list[str]] = {}
+    for k in suspects.tolist():
+        marks = np.unique([first[k], *rows[anchors[:, k]], last[k]])
+        unused = ~np.isin(marks[1:], ends[~np.isnan(changes[:, k])])
+        for start, stop in marks[runs(unused)].tolist():
+            if move := array[stop, k] - array[start, k]:
+                size = f"{np.expm1(move):+.1%}" if kind == "prices" else f"{move:+.3g}"
+                sized = len(suspects) <= 8 and not np.isnan(move)
+                spans.setdefault((start, stop), []).append(
+                    f"{levels.columns[k]}{f' ({size})' * sized}"
+                )
+    cases = "; ".join(
+        f"{listing(names)} from {_span(levels.index, *span)}" for span, names in spans.items()
+    )
+    warning = (
+        f"These moves are in no return, as they lie in a long gap or in rows left out: {cases}."
+    )
+    return [warning] if cases else []
+
+
+def holes(index: Index, used: Index) -> list[str]:
+    """Warn of rows so far apart that one return outweighs the others. Nights are no holes."""
+    days = np.diff(days_of(index))
+    long = np.flatnonzero((days > max(15, 5 * np.median(days))) & index[1:].isin(used)).tolist()
+    spans = listing((_span(index, k, k + 1) for k in long), 4)
+    warning = f"One return spans each hole in the dates: {spans}. Check the dates there."
+    return [warning] if spans else []
+
+
+def _span(index: Index, start: int, stop: int) -> str:
+    return f"{row_label(index[start])} to {row_label(index[stop])}"

@@ -1,0 +1,198 @@
+"""Turn values into returns, and leave out the series and rows that must go."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from powmap._gate import MIN_ROWS, enough_rows
+from powmap._panel.complete_block import largest_block
+from powmap._panel.flaws import suspicions
+from powmap._panel.gaps import Mask, runs
+from powmap._panel.intervals import at_rows, shared_days
+from powmap._panel.moves import differences, holes, log_prices, lost_moves
+from powmap._words import COSTLY_GAPS, Log, count, left_out, listing, row_label, when
+
+if TYPE_CHECKING:
+    from pandas import DataFrame, Index
+
+    from powmap._checks import FloatArray
+
+_SLOWER = "a gap after each price"
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How values become returns."""
+
+    kind: str
+    every: str | None = None
+
+    @property
+    def differenced(self) -> bool:
+        return self.kind in ("prices", "yields")
+
+    def levels(self, values: DataFrame) -> DataFrame:
+        return log_prices(values) if self.kind == "prices" else values
+
+    def sample(self, levels: DataFrame, log: Log, held: Mask | None = None) -> DataFrame:
+        rows = shared_days(levels, self.kind, held, log)
+        return at_rows(levels, rows, self.kind, self.every, log)
+
+    def steps(self, sample: DataFrame) -> FloatArray:
+        """Return the returns that span one row each."""
+        return np.diff(sample.to_numpy(), axis=0) if self.differenced else sample.to_numpy()
+
+
+def to_returns(
+    values: DataFrame, kind: str, every: str | None, keep_gaps: bool, log: Log
+) -> DataFrame:
+    """Return the returns of every series that has enough, or of the largest block without gaps."""
+    recipe = Recipe(kind, every)
+    _check_enough(values, log)
+    levels = _living(recipe.levels(values), recipe, keep_gaps, log)
+    while True:
+        _check_enough(levels, log)
+        chosen = levels
+        if not keep_gaps:
+            gaps = np.isnan(recipe.steps(recipe.sample(filled_rows(levels, Log()), Log())))
+            chosen = _only(levels, largest_block(gaps))
+        # Afresh, since a series that has gone must not take a row from the others.
+        own = Log()
+        returns = _returns(filled_rows(chosen, own), recipe, keep_gaps, own)
+        if not (lifeless := _lifeless(returns.to_numpy(), returns.columns, recipe)):
+            break
+        log.dropped |= lifeless
+        levels = levels.drop(columns=list(lifeless))
+    log.dropped |= dict.fromkeys(levels.columns.drop(chosen.columns), COSTLY_GAPS)
+    log.notes += own.notes
+    log.warnings += [*suspicions(returns, kind), *own.warnings]
+    return returns
+
+
+def to_held_returns(
+    values: DataFrame,
+    kind: str,
+    every: str | None,
+    held: Collection[str],
+    wanted: Collection[str],
+    log: Log,
+) -> DataFrame:
+    """Return those of `held` that have enough returns, and all `wanted`, on the former's days."""
+    recipe, own = Recipe(kind, every), Log()
+    holdings = filled_rows(_only(values, values.columns.isin(held)), Log())
+    living = _living(recipe.levels(holdings), recipe, True, own).columns
+    log.dropped |= {name: why for name, why in own.dropped.items() if name not in wanted}
+    values = filled_rows(_only(values, values.columns.isin([*living, *wanted])), log)
+    deciding = values.columns.isin(living) if len(living) else None
+    returns = _returns(recipe.levels(values), recipe, True, log, deciding)
+    usable = returns.drop(columns=list(_lifeless(returns.to_numpy(), returns.columns, recipe)))
+    log.warnings[:0] = suspicions(usable, kind)
+    return returns
+
+
+def filled_rows(values: DataFrame, log: Log) -> DataFrame:
+    """Skip the rows on which nothing was observed, such as holidays."""
+    empty = np.isnan(values.to_numpy()).all(axis=1)
+    if not empty.any():
+        return values
+    first = when(values.index, int(empty.argmax()))
+    log.notes.append(f"Skipped {count(empty.sum(), 'row')} with no values, the first {first}.")
+    return values.iloc[np.flatnonzero(~empty)]
+
+
+def _living(levels: DataFrame, recipe: Recipe, keep_gaps: bool, log: Log) -> DataFrame:
+    """Leave out the series that could have no correlation on any calendar."""
+    sample = levels
+    if recipe.every and len(levels):
+        sample = at_rows(levels, np.ones(len(levels), bool), recipe.kind, recipe.every, Log())
+    if len(sample) < (needed := MIN_ROWS + recipe.differenced):
+        raise ValueError(
+            f"there {'is' if len(sample) == 1 else 'are'} only "
+            f"{count(len(sample), recipe.every or 'row')} of {recipe.kind}, "
+            f"and at least {needed} are needed."
+        )
+    steps = recipe.steps(sample)
+    gone = _lifeless(steps, levels.columns, recipe)
+    gone |= {k: _SLOWER for k, why in gone.items() if why == "no data" and sample[k].count() > 2}
+    if _SLOWER in gone.values() and recipe.every != "month" and levels.index.dtype.kind == "M":
+        log.notes.append("Series that are quoted less often need --every week or --every month.")
+    if keep_gaps:
+        needed = enough_rows(len(steps))
+        short = levels.columns[(~np.isnan(steps)).sum(axis=0) < needed]
+        gone |= {name: f"fewer than {needed} rows" for name in short if name not in gone}
+    log.dropped |= gone
+    return _only(levels, ~levels.columns.isin(gone))
+
+
+def _lifeless(returns: FloatArray, names: Index, recipe: Recipe) -> dict[str, str]:
+    """Name the series that are empty, or constant up to rounding."""
+    low, high = (f.reduce(returns, initial=np.nan) for f in (np.fmin, np.fmax))
+    scale = 10.0 if recipe.differenced else np.maximum(np.abs(low), np.abs(high))  # as rounded
+    empty = (~np.isnan(returns)).sum(axis=0) < 2
+    constant = ~empty & (high - low <= 1e-14 * scale)
+    return dict.fromkeys(names[empty], "no data") | dict.fromkeys(names[constant], "constant")
+
+
+def _returns(
+    levels: DataFrame, recipe: Recipe, keep_gaps: bool, log: Log, held: Mask | None = None
+) -> DataFrame:
+    sample = taken = recipe.sample(levels, log, held)
+    gaps = sample.isna().to_numpy()
+    whole = keep_gaps or not gaps.any()
+    if not whole:  # to all series, a row that one of them lacks is a halt
+        taken = sample.mask(np.broadcast_to(gaps.any(axis=1, keepdims=True), gaps.shape))
+    returns = differences(taken, log if whole else Log()) if recipe.differenced else taken
+    if whole:
+        log.notes += _kept_gaps(returns)
+    else:
+        skipped = returns.iloc[:, 0].isna().to_numpy()
+        log.notes.append(
+            f"Skipped {count(skipped.sum(), 'row')} of {len(skipped)} "
+            f"({_stretches(returns.index, skipped)}) because of gaps in "
+            f"{listing(sample.columns[gaps.any(axis=0)], 10)}. Nothing was filled in"
+            + "; after a short gap, the next return spans it" * recipe.differenced
+            + ". Pass --keep-gaps to keep every row."
+        )
+        returns = returns[~skipped]
+    if recipe.differenced:
+        if recipe.every:  # as asked, each series starts at the end of its first period
+            starts = levels.index.get_indexer(sample.index)[gaps.argmin(axis=0)]
+            levels = levels.mask(np.arange(len(levels))[:, None] < starts)
+        log.warnings += holes(sample.index, returns.index)
+        counted = slice(None) if held is None else held
+        frames = (frame.loc[:, counted] for frame in (levels, taken, returns))
+        log.warnings += lost_moves(*frames, recipe.kind)
+    return returns
+
+
+def _only(frame: DataFrame, columns: Mask) -> DataFrame:
+    return frame if columns.all() else frame.iloc[:, np.flatnonzero(columns)]
+
+
+def _check_enough(series: DataFrame, log: Log) -> None:
+    if series.shape[1] < 2:
+        found = f"only {series.columns[0]} is" if series.shape[1] else "none is"
+        advice = left_out(log.dropped) or ["Give a table of several series, or several files."]
+        advice += [note for note in log.notes if "need --every" in note]
+        raise ValueError(
+            f"correlations need at least 2 series, but {found} usable. {' '.join(advice)}"
+        )
+
+
+def _stretches(index: Index, chosen: Mask) -> str:
+    ends = ((row_label(index[start]), row_label(index[stop - 1])) for start, stop in runs(chosen))
+    return listing((a if a == b else f"{a} to {b}" for a, b in ends), 4)
+
+
+def _kept_gaps(returns: DataFrame) -> list[str]:
+    rows = returns.count().sort_values(kind="stable")
+    short = [f"{name} ({n})" for name, n in rows[rows < len(returns)].items()]
+    note = (
+        f"Kept {len(short)} series with gaps; nothing was filled in. "
+        f"Their rows, of {len(returns)}: {listing(short, 10)}."
+    )
+    return [note] if short else []
