@@ -10,15 +10,12 @@ from powmap._panel.intervals import PERIODS
 from powmap._panel.looks import WANDERING, look_of, median, price_warning
 from powmap._panel.results import Panel, ReadyMatrix, recorded
 from powmap._panel.selection import filled_rows, to_returns
-from powmap._panel.size import MAX_SERIES, check_series
 
 __all__ = [
-    "MAX_SERIES",
     "PERIODS",
     "WANDERING",
     "Panel",
     "ReadyMatrix",
-    "check_series",
     "checked_log",
     "filled_rows",
     "for_holdings",
