@@ -7,8 +7,7 @@ import numpy as np
 
 from powmap._checks import FloatArray
 from powmap._covariance.cleaning import DEFAULT_HALFLIFE, Halflife
-from powmap._gate import Table, as_series, refuse_unusable, settle, unusable
-from powmap._gate.kinds import as_table
+from powmap._gate import Table, as_series, as_table, refuse_unusable, settle, unusable
 
 try:
     from skfolio.exceptions import NonPositiveVarianceError
@@ -94,6 +93,12 @@ class PowerMapCovariance(BaseCovariance):  # type: ignore[misc]
     def score(self, X_test: Any, y: object = None) -> float:
         """Return the mean Gaussian log-likelihood of the rows, each over the assets that it has."""
         return float(super().score(scored_rows(self, X_test), y))
+
+    def mahalanobis(self, X: Any = None, *, X_test: Any = None) -> Any:
+        """Return each row's squared distance, over the assets that it has."""
+        given = {"X": X, "X_test": X_test}  # skfolio's earlier name for it
+        rows = {key: scored_rows(self, x) for key, x in given.items() if x is not None}
+        return super().mahalanobis(**rows)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

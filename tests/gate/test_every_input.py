@@ -51,6 +51,7 @@ def panel(frame):
 UNNAMED = {
     "array": lambda f: f.to_numpy(),
     "masked": masked,
+    "masked rows": lambda f: list(masked(f)),
     "lists": lambda f: np.where(f.isna(), None, f).tolist(),
     "bare xarray": lambda f: need("xarray").DataArray(f.to_numpy()),
 }
@@ -79,6 +80,7 @@ OTHER_SERIES = {
     "polars shuffled": lambda f: polars(f.sample(frac=1, random_state=0)),
     "polars numbered": lambda f: polars(f).with_row_index(),
     "xarray turned": lambda f: need("xarray").DataArray(f[::-1]).T,
+    "masked records": lambda f: masked(f).copy(order="C").view([(x, float) for x in NAMES])[:, 0],
     "xarray Dataset": lambda f: need("xarray").Dataset.from_dataframe(f),
 }
 SERIES_KINDS = UNNAMED | PANDAS | OTHERS | PANDAS_SERIES | OTHER_SERIES
@@ -96,6 +98,9 @@ WEIGHT_KINDS = {
     "polars row": lambda w: need("polars").DataFrame(w.sort_index().to_dict()),
     "Arrow": lambda w: arrow(w.sort_index().rename("weight")),
     "xarray": lambda w: need("xarray").DataArray(w.sort_index()),
+    "xarray with a plain coordinate": lambda w: need("xarray").DataArray(
+        w.to_numpy()[::-1], {"ticker": ("k", NAMES[::-1]), "k": range(6)}, "k"
+    ),
     "NamedArray": lambda w: pm.NamedArray(w[::-1], NAMES[::-1]),
 }
 

@@ -187,6 +187,42 @@ def test_weights_match_series_that_are_named_by_numbers():
         as_weights({"A": 1}, as_series(VALUES))
 
 
+@pytest.mark.parametrize("held", [{6758: 0.7, 7203: 0.3}, {6758: 200, 7203: 100}, {6758: 1}])
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_table_of_weights_may_have_numbers_as_tickers(held, step):
+    table = as_series(FRAME.set_axis(["7203", "9984", "6758"], axis=1))
+    weights = pd.DataFrame({"code": held.keys(), "weight": held.values()}).iloc[:, ::step]
+    assert as_weights(weights, table).tolist() == [held.get(7203, 0), 0, held[6758]]
+
+
+def test_integers_of_128_bits():
+    pl = pytest.importorskip("polars")
+    whole = (1000 * FRAME.reset_index(drop=True)).astype(int)
+    wide = pl.from_pandas(whole).cast(pl.Int128).with_columns(pl.col("A") * 2**70)
+    for data in (wide, wide.lazy(), wide.to_dict()):
+        assert_allclose(pm.correlation(data), whole.corr())
+    weights = pl.Series([1, 2, 3], dtype=pl.Int128)
+    assert as_weights(weights, as_series(wide)).tolist() == [1, 2, 3]
+
+
+def test_skfolios_distances_come_through_the_gate():
+    pytest.importorskip("skfolio")
+    from powmap.skfolio import PowerMapCovariance
+
+    model = PowerMapCovariance().fit(FRAME)
+    centred = VALUES[0, 1:] - model.location_[1:]
+    expected = centred @ np.linalg.solve(model.covariance_[1:, 1:], centred)
+    holed = FRAME.copy()
+    holed.iloc[0, 0] = np.nan
+    polars = pytest.importorskip("polars").from_pandas(holed.reset_index())
+    assert_allclose(model.mahalanobis(polars)[0], expected)
+    hidden = np.ma.masked_equal(holed.fillna(1e9).to_numpy(), 1e9)
+    model.fit(VALUES)
+    assert_allclose(model.mahalanobis(hidden)[0], expected)
+    assert_allclose(model.mahalanobis(list(hidden))[0], expected)
+    assert_allclose(model.mahalanobis(hidden[0]), expected)
+
+
 NAMED = pm.correlation(FRAME.to_dict("list"))
 
 

@@ -94,6 +94,18 @@ def test_matlab(read, same, prices, tmp_path, form):
     same(read(tmp_path / "p.mat"), prices)
 
 
+def test_what_else_a_matlab_file_holds_is_passed_over(read, same, prices, tmp_path):
+    others = {
+        "mask": prices.to_numpy() > 60,
+        "caps": np.array([1.5, 2.5, 3.5, 4.5], "O"),
+        "nested": np.array([np.array(["a", "b"], "O"), "c", "d", "e"], "O"),
+        "structs": np.array([{"a": 1}] * 4),
+    }
+    savemat(tmp_path / "p.mat", others | VARIABLES["a matrix"](prices))
+    same(panel := read(tmp_path / "p.mat"), prices)
+    assert "and not mask, caps, nested, structs" in panel.notes[0]
+
+
 def test_matlab_7_3(read, same, prices, tmp_path):
     h5py = pytest.importorskip("h5py")
     with h5py.File(path := tmp_path / "p.mat", "w", userblock_size=512) as file:
@@ -103,7 +115,13 @@ def test_matlab_7_3(read, same, prices, tmp_path):
         cells = [[file[f"#refs#/{name}"].ref] for name in prices]
         file.create_dataset("names", data=cells, dtype=h5py.ref_dtype)
         file["names"].attrs["MATLAB_class"] = np.bytes_("cell")
-    same(read(b"MATLAB 7.3 MAT-file".ljust(512) + path.read_bytes()[512:]), prices)
+        file["#refs#/number"], file["A_mask"] = [[1.5]], np.ones((4, 60), np.uint8)
+        inner = {"caps": file["#refs#/number"], "deep": file["names"], "group": file["#refs#"]}
+        for name, item in inner.items():
+            file.create_dataset(name, data=[[item.ref]] * 4, dtype=h5py.ref_dtype)
+            file[name].attrs["MATLAB_class"] = np.bytes_("cell")
+    same(panel := read(b"MATLAB 7.3 MAT-file".ljust(512) + path.read_bytes()[512:]), prices)
+    assert "and not A_mask, caps, deep, group" in panel.notes[0]
 
 
 def test_npz_and_the_choice_of_a_variable(read, same, prices, tmp_path):
@@ -120,6 +138,13 @@ def test_packings(read, same, prices, packing):
     same(
         read(bz2.compress(text, packing) if is_level else pa.compress(text, packing, True)), prices
     )
+
+
+@pytest.mark.parametrize("packing", ["zstd", "lz4"])
+def test_skippable_frames(read, same, prices, packing):
+    text, skippable = prices.to_csv().encode(), b"\x5e\x2a\x4d\x18\x03\0\0\0abc"
+    frames = [skippable + pa.compress(part, packing, True) for part in (text[:999], text[999:])]
+    same(read(skippable + b"".join(frames)), prices)
 
 
 @pytest.mark.parametrize(

@@ -237,6 +237,17 @@ def test_numbers_as_tickers_of_a_long_table(read, same, prices):
     same(read(long_form(prices).rename(columns={"ticker": "firm"}).to_csv(index=False)), prices)
 
 
+@pytest.mark.parametrize("n_flags", [1, 2])
+def test_numbers_that_alternate_with_letters(read, same, prices, n_flags):
+    flags = {f"{name}{k}": np.resize(list("ABC"), 60) for name in prices for k in range(n_flags)}
+    table = prices.assign(**flags).sort_index(axis=1)
+    same(read(table.to_csv()), prices)
+    same(panel := read(table.to_csv(index=False)), prices, dates=False)
+    assert panel.dropped == dict.fromkeys(flags, "text, not numbers")
+    with pytest.raises(ValueError, match="more text than numbers"):
+        read("a,b,c,d,e,f\n" + "1,A,B,2,C,D\n" * 9)
+
+
 def test_many_late_listings_at_the_left(read):
     table = pd.DataFrame(np.random.default_rng(0).normal(size=(30, 300))).add_prefix("s")
     table.iloc[:10, :100] = np.nan

@@ -1,6 +1,8 @@
 """Dates that Stata, SAS and SPSS store as numbers, and daily rows with a time of day."""
 
 import io
+import struct
+import sys
 
 import numpy as np
 import pandas as pd
@@ -33,6 +35,52 @@ def test_sas_and_spss_formats(read, same, monthly, tmp_path, writer, epoch, unit
         table = monthly.assign(**{name: since(epoch, unit)})[::-1]
         write(table, tmp_path / "data", variable_format={name: form})
         same(read(tmp_path / "data"), monthly)
+
+
+def sas7bdat(table, form, deleted=()):
+    """Write numbers as a 32-bit data set of two pages. The first column has the format."""
+    n_rows, width, size = *table.shape, 4096
+    names = b"".join(x.encode().ljust(8) for x in [*table, form])
+
+    def text(k):
+        return struct.pack("<3H", 0, 28 + 8 * k, len([*table, form][k]))
+
+    sizes = struct.pack("<11I", 8 * width, n_rows, len(deleted), 0, width, 0, 0, 0, size, 0, 0)
+    subheaders = [
+        (b"\xf7" * 4 + bytes(16) + sizes).ljust(480, b"\0"),
+        b"\xf6" * 4 + struct.pack("<2I", width, 0),
+        b"\xfd\xff\xff\xff" + struct.pack("<H26x", 28 + len(names)) + names + bytes(8),
+        b"\xff" * 4 + struct.pack("<H6x", 8 * width + 8)
+        + b"".join(text(k) + bytes(2) for k in range(width)) + bytes(8),
+        b"\xfc\xff\xff\xff" + struct.pack("<H6x", 12 * width + 8)
+        + b"".join(struct.pack("<2IH2B", 8 * k, 8, 4, 1, 0) for k in range(width)) + bytes(8),
+        *((b"\xfe\xfb\xff\xff" + bytes(30) + text(width) * (k == 0)).ljust(52, b"\0")
+          for k in range(width)),
+    ]  # fmt: skip
+    starts = size - np.cumsum([len(x) for x in subheaders])
+    pointers = [struct.pack("<2I4x", a, len(x)) for a, x in zip(starts, subheaders, strict=True)]
+    meta = struct.pack("<16x3H2x", 0, len(pointers), len(pointers)) + b"".join(pointers)
+    rows = struct.pack("<16x3H2x", 384 if deleted else 256, n_rows, 0)
+    rows += table.to_numpy("<f8").tobytes() + np.packbits(np.isin(range(n_rows), deleted)).tobytes()
+    header = bytearray(1024)
+    header[12:40] = bytes.fromhex("c2ea8160b31411cfbd92080009c7318c181f1011 2222002222010231")
+    header[70], header[196:208] = 20, struct.pack("<3I", 1024, size, 2)
+    header[216:224] = b"9.0401M7"
+    pages = meta.ljust(starts[-1], b"\0") + b"".join(subheaders[::-1]) + rows.ljust(size, b"\0")
+    return bytes(header) + pages
+
+
+def test_a_sas_data_set_and_its_deleted_rows(read, same, monthly, monkeypatch):
+    table = monthly.set_axis(pd.Index(since("1960", "D"), name="stamp")).reset_index()
+    same(read(sas7bdat(table, "NLDATE")), monthly)
+    content = sas7bdat(table, "MONYY", deleted=[0, 9])
+    with monkeypatch.context() as patch:
+        patch.setitem(sys.modules, "pyreadstat", None)
+        with pytest.raises(ValueError, match=r"marked as deleted, so .* pip install pyreadstat"):
+            read(content)
+    pytest.importorskip("pyreadstat")
+    same(panel := read(content), monthly.drop(MONTHS[[0, 9]]))
+    assert "Skipped 2 rows that SAS had marked as deleted." in panel.notes
 
 
 def stata(table, form, **options):

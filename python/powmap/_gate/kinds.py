@@ -32,7 +32,7 @@ def as_table(data: Any, name: str, *, dated: bool) -> Table:
         return Table(real_array(name, data), Index(data.columns or []), Index(data.names))
     frame = as_frame(data, name)
     if frame is None:
-        return Table(real_array(name, data))
+        return Table(real_array(name, _with_masks(data)))
     from powmap._gate.frames import from_frame
 
     table = from_frame(frame, name, dated)
@@ -81,6 +81,30 @@ def is_instance(data: object, module: str, *classes: str) -> bool:
     return any(isinstance(data, getattr(loaded, name, ())) for name in classes)
 
 
+def _with_masks(data: Any) -> Any:
+    """NumPy drops the masks of rows that come in a list, and shows what they hid."""
+    if not isinstance(data, list | tuple) or "numpy.ma" not in sys.modules:
+        return data
+    if not any(issubclass(kind, list | tuple | np.ma.MaskedArray) for kind in set(map(type, data))):
+        return data
+    return [
+        np.where(row.mask, np.nan, row.data) if np.ma.isMaskedArray(row) else _with_masks(row)
+        for row in data
+    ]
+
+
+def _is_wide(dtype: Any) -> bool:
+    return str(dtype) in ("Int128", "UInt128")
+
+
+def _plain(column: Any) -> Any:
+    """Only polars knows its integers of 128 bits."""
+    if not is_instance(column, "polars", "Series") or not _is_wide(column.dtype):
+        return column
+    narrow = column.cast(int, strict=False)
+    return narrow if narrow.null_count() == column.null_count() else column.cast(float)
+
+
 def _from_columns(data: Any, name: str) -> Any:
     from pandas import DataFrame
 
@@ -89,7 +113,8 @@ def _from_columns(data: Any, name: str) -> Any:
             from powmap._gate.arrays import dataset_frame
 
             return dataset_frame(data)
-        return DataFrame(dict(data) if isinstance(data, Mapping) else data)
+        keys = data if isinstance(data, Mapping) else data.dtype.names
+        return DataFrame({key: _plain(data[key]) for key in keys})
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must hold one column for each series ({error})") from None
 
@@ -98,6 +123,8 @@ def _from_polars(frame: Any) -> Any:
     """Move the floats as one block: column by column would take as long as their correlation."""
     from pandas import DataFrame
 
+    wide = [name for name, dtype in frame.schema.items() if _is_wide(dtype)]
+    frame = frame.with_columns(_plain(frame[name]) for name in wide) if wide else frame
     names = frame.columns
     others = [k for k, dtype in enumerate(frame.dtypes) if not dtype.is_float()]
     if len(others) > 1 or len(others) == len(names):

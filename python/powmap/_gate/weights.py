@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from powmap._checks import FloatArray, real_array
-from powmap._gate.kinds import as_frame, is_instance
+from powmap._gate.kinds import as_frame, as_list, is_instance
 from powmap._gate.named import NamedArray
 from powmap._gate.table import Table, check_unique
 from powmap._words import listing
@@ -14,7 +14,7 @@ from powmap._words import listing
 
 def as_weights(weights: Any, table: Table, name: str = "weights") -> FloatArray:
     """Return a float64 weight for each series of `table`. One that is not named gets 0."""
-    labels, numbers = _split(weights, name)
+    labels, numbers = _split(weights, table, name)
     values = real_array(name, numbers).astype(np.float64)
     n_series = table.values.shape[-1]
     if labels and labels == list(range(len(labels))) and not set(labels) & set(table.names):
@@ -33,7 +33,7 @@ def as_weights(weights: Any, table: Table, name: str = "weights") -> FloatArray:
     return values if labels is None else _matched(labels, values, table, name)
 
 
-def _split(weights: Any, name: str) -> tuple[list[Any] | None, Any]:
+def _split(weights: Any, table: Table, name: str) -> tuple[list[Any] | None, Any]:
     """Return the names, if there are any, and the numbers."""
     if is_instance(weights, "xarray", "DataArray") and weights.ndim == 1:
         from powmap._gate.arrays import names_along
@@ -46,16 +46,20 @@ def _split(weights: Any, name: str) -> tuple[list[Any] | None, Any]:
         return list(weights), list(weights.values())
     if isinstance(weights, NamedArray):
         return weights.names, weights
+    if is_instance(weights, "polars", "Series"):
+        return None, as_list(weights, name)
     frame = as_frame(weights, name)
-    return (None, weights) if frame is None else _split(_column(frame, name), name)
+    return (None, weights) if frame is None else _split(_column(frame, table, name), table, name)
 
 
-def _column(frame: Any, name: str) -> Any:
+def _column(frame: Any, table: Table, name: str) -> Any:
     from powmap._gate.frames import holds_numbers
 
     texts = [label for label, column in frame.items() if not holds_numbers(column)]
     if len(texts) == 1 and frame.shape[1] == 2:
         return frame.set_index(texts[0]).iloc[:, 0]
+    if not texts and frame.shape[1] == 2 and (k := _numeric_tickers(frame, table)) is not None:
+        return frame.iloc[:, 1 - k].set_axis(frame.iloc[:, k].astype(int))
     if not texts and len(frame) == 1 and is_instance(frame.index, "pandas", "RangeIndex"):
         return frame.iloc[0]
     if not texts and 1 in frame.shape:
@@ -64,6 +68,19 @@ def _column(frame: Any, name: str) -> Any:
         f"{name} must have a column of names and a column of numbers, or one row with a column "
         f"for each series, but it has {len(frame)} rows of {listing(frame.columns, 6)}."
     )
+
+
+def _numeric_tickers(frame: Any, table: Table) -> int | None:
+    """Return which of two columns of numbers holds tickers, such as Tokyo's or CRSP's."""
+    series = set(map(str, table.names))
+    matches = {
+        k: sum(str(int(x)) in series for x in column)
+        for k, (_, column) in enumerate(frame.items())
+        if column.is_unique and column.notna().all() and (column % 1 == 0).all()
+    }
+    if len(frame) == 1 and (series & set(map(str, frame.columns)) or not any(matches.values())):
+        return None  # one row, with a column for each series
+    return max(matches, key=matches.__getitem__, default=None)
 
 
 def _matched(labels: list[Any], values: FloatArray, table: Table, name: str) -> FloatArray:

@@ -18,12 +18,14 @@ from powmap._readers import limits
 from powmap._readers.bytes.documents import BLOCK_BYTES, Document, data_files, read_within_limit
 from powmap._words import Log
 
+_ZSTANDARD, _LZ4 = b"\x28\xb5\x2f\xfd", b"\x04\x22\x4d\x18"
+_SKIPPABLE = rb"[\x50-\x5f]\x2a\x4d\x18"  # either may start with such frames, as pzstd's files do
 _STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {  # by how the content starts
     rb"\x1f\x8b": gzip.open,
     rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
     rb"\xfd7zXZ": lzma.open,
-    rb"\x28\xb5\x2f\xfd": partial(pa.input_stream, compression="zstd"),
-    rb"\x04\x22\x4d\x18": partial(pa.input_stream, compression="lz4"),
+    re.escape(_ZSTANDARD): partial(pa.input_stream, compression="zstd"),
+    re.escape(_LZ4): partial(pa.input_stream, compression="lz4"),
 }
 _DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError)
 _MAX_NESTING = 3
@@ -46,7 +48,12 @@ def unpack(document: Document, log: Log, depth: int = _MAX_NESTING) -> list[Docu
 
 
 def _members(document: Document, log: Log) -> list[Document] | None:
-    content, packed = document.content, io.BytesIO(document.content)
+    content, start = document.content, 0
+    while re.match(_SKIPPABLE, content[start : start + 4]):
+        start += 8 + int.from_bytes(content[start + 4 : start + 8], "little")
+    if content.startswith((_ZSTANDARD, _LZ4), start):
+        content = content[start:]
+    packed = io.BytesIO(content)
     if (
         content.startswith(b"\x1f\x8b")
         and int.from_bytes(content[-4:], "little") > limits.MAX_BYTES

@@ -25,6 +25,8 @@ _HEAD_ROWS = 100  # enough to see how the table starts
 _MOST_PROSE = 5000
 _SAMPLE_CELLS = 40
 
+_DECIMAL = re.compile(r"-?\d+[.,]\d+").fullmatch
+
 Rows = NDArray[np.intp]
 
 
@@ -116,6 +118,7 @@ def _is_data(row: list[str]) -> bool:
         kinds[0] is Cell.DATE
         or not texts
         or (numbers > 0 and (stamped or 2 * texts <= len(kinds) + 1))
+        or (numbers > 1 and sum(bool(_DECIMAL(cell)) for cell in row) > 1)
     )
 
 
@@ -132,6 +135,11 @@ def _first_data_row(grid: Grid) -> tuple[int, int, bool]:
         for is_data, run in groupby(range(len(head)), lambda k: _is_data(head[k]))
         if is_data
     ]
+    if not runs and sum(Cell.NUMBER in map(classify, row) for row in head) > max(2, len(head) / 2):
+        raise NoTableError(
+            "the rows hold more text than numbers, and no dates. Add a column of dates, or delete "
+            "the columns of text."
+        )
     if not runs:
         raise NoTableError("no rows of numbers were found. Is this a table of prices or returns?")
     # A few lines like "Rows,500" are a preamble, not the table.

@@ -3,6 +3,7 @@
 import datetime
 import io
 import re
+import struct
 from collections import Counter
 from typing import Any
 
@@ -12,8 +13,9 @@ from numpy.typing import NDArray
 
 from powmap._dates import DATE_NAMES, counted
 from powmap._readers.bytes.documents import optional_module
+from powmap._readers.limits import Refusal
 from powmap._readers.names import plain
-from powmap._words import Log
+from powmap._words import Log, count
 
 _DAY = 86_400
 # A package's epoch, and the formats that count in so many seconds. The libraries know only some.
@@ -64,18 +66,37 @@ def read_stata(content: bytes, log: Log) -> pd.DataFrame:
 
 
 def read_sas(content: bytes, log: Log) -> pd.DataFrame:
+    from pandas.io.sas.sas7bdat import SAS7BDATReader
+
     reader: Any
-    with pd.read_sas(io.BytesIO(content), format="sas7bdat", iterator=True) as reader:
-        reader.convert_dates = False
+    with SAS7BDATReader(io.BytesIO(content), convert_dates=False, encoding=None) as reader:
+        if deleted := _deleted_rows(content, reader):
+            try:  # pandas would return them with the others
+                frame = read_with_readstat("read_sas7bdat", content, log)
+            except Refusal as error:
+                raise Refusal(f"some rows are marked as deleted, so {error}") from None
+            if len(frame) != reader.row_count - deleted:
+                raise Refusal(
+                    "some rows are marked as deleted. Copy the data set with a DATA step."
+                )
+            log.notes.append(f"Skipped {count(deleted, 'row')} that SAS had marked as deleted.")
+            return frame
         frame = reader.read()
-        formats = dict(zip(frame, reader.column_formats, strict=False))
-    return _dated(frame, formats, _SAS, log)
+        return _dated(frame, dict(zip(frame, reader.column_formats, strict=True)), _SAS, log)
+
+
+def _deleted_rows(content: bytes, reader: Any) -> int:
+    """Their number follows the length and the number of the rows, in the subheader F7F7F7F7."""
+    word = "Q" if reader.U64 else "I"
+    sizes = struct.pack(reader.byte_order + 2 * word, reader.row_length, reader.row_count)
+    found = re.search(rb"(?s)\xf7{4}.{16,36}?" + re.escape(sizes), content)
+    return struct.unpack_from(reader.byte_order + word, content, found.end())[0] if found else 0
 
 
 def read_with_readstat(function: str, content: bytes, log: Log) -> pd.DataFrame:
     read = getattr(optional_module("pyreadstat"), function)
     frame, about = read(io.BytesIO(content), disable_datetime_conversion=True)
-    package = _SAS if function == "read_xport" else _SPSS
+    package = _SPSS if function in ("read_sav", "read_por") else _SAS
     frame = _dated(frame, about.original_variable_types, package, log)
     return _labelled(frame, about.variable_value_labels)
 

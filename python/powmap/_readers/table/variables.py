@@ -21,6 +21,8 @@ from powmap._words import Log, listing
 
 Variables = dict[str, NDArray[Any]]
 
+_OTHER = np.array(None)  # a variable that is passed over
+
 
 def read_variables(content: bytes) -> Variables | None:
     """Return None if the content is in none of these formats."""
@@ -43,19 +45,19 @@ def variables_frame(variables: Variables, wanted: str | None, log: Log) -> pd.Da
     """Take the largest matrix with the dates and names that fit it, or else the vectors."""
     variables = {name: np.squeeze(array) for name, array in variables.items()}
     matrices = {name: x for name, x in variables.items() if x.ndim == 2 and x.dtype.kind in "iuf"}
-    vectors = {
-        name: x for name, x in variables.items() if x.ndim == 1 and x.dtype.kind in "iufMUSO"
-    }
+    vectors = {name: x for name, x in variables.items() if x.ndim == 1 and x.dtype.kind in "iufMUS"}
     if wanted is not None and wanted not in matrices:
         raise ValueError(f"there is no matrix {wanted}. The file holds {listing(variables)}.")
     if matrices:
-        size = max(x.size for x in matrices.values())
-        largest = {name.split(".")[-1]: name for name, x in matrices.items() if x.size == size}
+        data = {name: x for name, x in matrices.items() if not _is_mask(x)} or matrices
+        size = max(x.size for x in data.values())
+        largest = {name.split(".")[-1]: name for name, x in data.items() if x.size == size}
         chosen = wanted or largest[default_field(largest) or next(iter(largest))]
         limits.check_cells(matrices[chosen].size)
         frame, used = _labelled(matrices[chosen], vectors)
         used = [chosen, *used]
     elif vectors:
+        vectors = {name: x for name, x in vectors.items() if not _is_mask(x)} or vectors
         length = max(map(len, vectors.values()))
         used = [name for name, x in vectors.items() if len(x) == length]
         frame = pd.DataFrame({name.split(".")[-1]: _as_dates(name, vectors[name]) for name in used})
@@ -71,13 +73,18 @@ def variables_frame(variables: Variables, wanted: str | None, log: Log) -> pd.Da
     return frame
 
 
+def _is_mask(matrix: NDArray[Any]) -> bool:
+    """MATLAB's logical values arrive as bytes."""
+    return matrix.dtype == np.uint8 and matrix.max(initial=0) <= 1
+
+
 def _labelled(matrix: NDArray[Any], vectors: Variables) -> tuple[pd.DataFrame, list[str]]:
     fitting = {name: _as_dates(name, x) for name, x in vectors.items()}
     dates = next(
         (name for name, x in fitting.items() if len(x) in matrix.shape and _are_dates(name, x)),
         None,
     )
-    texts = {name: x for name, x in fitting.items() if name != dates and x.dtype.kind in "USO"}
+    texts = {name: x for name, x in fitting.items() if name != dates and x.dtype.kind in "US"}
     lengths = {len(x) for x in texts.values()}
     has_row_names = len(matrix) in lengths and matrix.shape[1] not in lengths
     if len(vectors[dates]) != len(matrix) if dates else has_row_names:
@@ -113,35 +120,50 @@ def _as_dates(name: str, vector: NDArray[Any]) -> NDArray[Any]:
     return vector if times is None else times.local.to_numpy()
 
 
+def _cell_array(cells: Any) -> NDArray[Any]:
+    """Return a row or column of cells as text or as numbers, if it is all one or the other."""
+    items = [np.asarray(cell) if not isinstance(cell, list) else _OTHER for cell in cells.flat]
+    filled = [x for x in items if x.size]
+    if max(cells.shape, default=0) == cells.size and all(x.size == 1 for x in filled):
+        for kinds, empty in (("U", ""), ("iuf", np.nan)):
+            if all(x.dtype.kind in kinds for x in filled):
+                return np.array([x.item() if x.size else empty for x in items])
+    return _OTHER
+
+
 def _struct_variables(struct: dict[str, Any], prefix: str) -> Iterator[tuple[str, NDArray[Any]]]:
     for name, value in struct.items():
         if isinstance(value, dict):
             yield from _struct_variables(value, f"{prefix}{name}.")
         elif not name.startswith("__"):
-            yield (
-                prefix + name,
-                np.asarray(value, dtype=object if isinstance(value, list) else None),
-            )
+            array = _OTHER if isinstance(value, list) else np.asarray(value)  # a list of structs
+            yield prefix + name, _cell_array(array) if array.dtype == object else array
 
 
 def _hdf5_variables(group: Any, prefix: str) -> Iterator[tuple[str, NDArray[Any]]]:
-    """MATLAB stores a matrix transposed, text as UTF-16, and a cell array as references."""
-
-    def text(codes: NDArray[Any]) -> str:
-        return codes.astype("<u2").tobytes().decode("utf-16-le")
-
     for name, item in group.items():
         if name.startswith("#"):
             continue
-        if hasattr(item, "items"):
+        if hasattr(item, "items") and "MATLAB_sparse" not in item.attrs:
             yield from _hdf5_variables(item, f"{prefix}{name}.")
-            continue
-        limits.check_cells(item.size)
-        array, kind = item[()].T, item.attrs.get("MATLAB_class")
-        if kind == b"cell":
-            array = np.array([text(group.file[cell][()]) for cell in array.ravel()])
-        elif kind == b"char":
-            array = np.array([text(row) for row in array])
-        elif "MATLAB_object_decode" in item.attrs:
-            array = np.array(None)
-        yield prefix + name, array
+        elif (array := _hdf5_array(item)).dtype == object and array.ndim:
+            for place, reference in np.ndenumerate(array):
+                array[place] = _hdf5_array(group.file[reference], in_cell=True)
+            yield prefix + name, _cell_array(array)
+        else:
+            yield prefix + name, array
+
+
+def _hdf5_array(item: Any, *, in_cell: bool = False) -> NDArray[Any]:
+    """MATLAB stores a matrix transposed, text as UTF-16, and a cell array as references."""
+    if hasattr(item, "items") or "MATLAB_object_decode" in item.attrs:
+        return _OTHER
+    if "MATLAB_empty" in item.attrs:
+        return np.empty((0, 0, 0))
+    limits.check_cells(item.size)
+    array = np.asarray(item[()]).T
+    kind = item.attrs.get("MATLAB_class", b"char" if in_cell else b"")
+    if kind != b"char" or array.dtype.kind != "u":
+        return array
+    rows = np.atleast_2d(array).astype("<u2")
+    return np.array([row.tobytes().decode("utf-16-le", "replace") for row in rows])
