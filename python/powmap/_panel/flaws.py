@@ -17,23 +17,23 @@ if TYPE_CHECKING:
 
 _STALE_ROWS = 10
 _NEARBY_ROWS = 5
+_LARGE_MOVE = 0.28
 
 
 def suspicions(returns: pd.DataFrame, kind: str) -> list[str]:
     """Return a warning for each kind of flaw, which names every series that has it."""
+    by_series, names = returns.to_numpy().T, returns.columns
     jumps, stale = {}, {}
-    by_series = np.ascontiguousarray(returns.to_numpy().T)
     unit = _unit(by_series) if kind == "returns" else 1
-    for name, series in zip(returns.columns, by_series, strict=True):
-        if (
-            kind in ("prices", "returns")
-            and (row := _jump(series, by_series, kind, unit)) is not None
-        ):
-            change = np.expm1(series[row]) if kind == "prices" else series[row] / unit
-            jumps[f"{name} ({change:+.0%} {when(returns.index, row)})"] = str(name)
-        length, row = _longest_run(series[1:] == series[:-1])
+    for k in _with_large_moves(by_series, unit) if kind in ("prices", "returns") else ():
+        if (row := _jump(by_series[k], by_series, kind, unit)) is not None:
+            change = np.expm1(by_series[k, row]) if kind == "prices" else by_series[k, row] / unit
+            jumps[f"{names[k]} ({change:+.0%} {when(returns.index, row)})"] = str(names[k])
+    for k in _with_repeats(by_series):
+        length, row = _longest_run(by_series[k, 1:] == by_series[k, :-1])
         if length + 1 >= _STALE_ROWS:
-            stale[f"{name} ({length + 1} rows, starting {when(returns.index, row)})"] = str(name)
+            start = when(returns.index, row)
+            stale[f"{names[k]} ({length + 1} rows, starting {start})"] = str(names[k])
     found = []
     if jumps:
         found.append(
@@ -62,6 +62,20 @@ def _unit(by_series: NDArray[np.float64]) -> int:
     return 100 if (moves > 0.2).sum() > (moves > 0).sum() / 2 else 1
 
 
+def _with_large_moves(by_series: NDArray[np.float64], unit: int) -> list[int]:
+    largest = np.fmax(np.fmax.reduce(by_series, axis=1), -np.fmin.reduce(by_series, axis=1))
+    return [int(k) for k in np.flatnonzero(largest > _LARGE_MOVE * unit)]
+
+
+def _with_repeats(by_series: NDArray[np.float64]) -> list[int]:
+    """A stale stretch covers two rows of a grid of half its length, and the rows between."""
+    step = _STALE_ROWS // 2
+    grid = by_series[:, ::step]
+    between = by_series[:, step // 2 :: step][:, : grid.shape[1] - 1]
+    repeats = (grid[:, :-1] == grid[:, 1:]) & (grid[:, :-1] == between)
+    return [int(k) for k in np.flatnonzero(repeats.any(axis=1))]
+
+
 def _jump(
     series: NDArray[np.float64], panel: NDArray[np.float64], kind: str, unit: int
 ) -> int | None:
@@ -70,7 +84,7 @@ def _jump(
     A crash differs in two ways: the market may share it, and the rows around it are wild too.
     """
     moves = np.fmax(np.abs(series), 0) / unit  # a gap is no move
-    rows = np.flatnonzero(moves > 0.28)
+    rows = np.flatnonzero(moves > _LARGE_MOVE)
     if not rows.size:
         return None
     usual = median(moves[moves > 0])
@@ -101,26 +115,27 @@ def _longest_run(flags: NDArray[np.bool_]) -> tuple[int, int]:
 
 
 def _twins(by_series: NDArray[np.float64]) -> list[list[int]]:
-    """Group equal standardised series. Only neighbours along a random direction can be equal."""
+    """Group the series that are equal once standardised. A few rows show which can be."""
+    few = _unit_vectors(by_series[:, :: max(1, by_series.shape[1] // 64)])
+    suspects = {k for group in _parallel(few, 1e-6) for k in group}
+    chosen = np.array(sorted({*suspects, *np.flatnonzero(~few.any(axis=1))}), int)
+    return [chosen[group].tolist() for group in _parallel(_unit_vectors(by_series[chosen]), 1e-10)]
 
-    def unit(k: int) -> NDArray[np.float64]:
-        series, known = by_series[k], ~np.isnan(by_series[k])
-        series = series / np.abs(series[known]).max()
-        centred = np.where(known, series - series[known].mean(), 0)
-        return np.asarray(centred / np.sqrt((centred * centred).sum()))
 
-    direction = np.random.default_rng(0).standard_normal(by_series.shape[1])
-    # Not `@`: for long series it would wake BLAS's threads a thousand times.
-    places = np.abs([(direction * unit(k)).sum() for k in range(len(by_series))])
-    groups: list[list[int]] = []
-    for k in np.argsort(places).tolist():
-        last = groups[-1][-1] if groups else None
-        if (
-            last is not None
-            and places[k] - places[last] < 1e-4
-            and abs(unit(last) @ unit(k)) > 1 - 1e-10
-        ):
-            groups[-1].append(k)
-        else:
-            groups.append([k])
-    return sorted(sorted(group) for group in groups if len(group) > 1)
+def _unit_vectors(by_series: NDArray[np.float64]) -> NDArray[np.float64]:
+    known = ~np.isnan(by_series)
+    x = np.where(known, by_series, 0).astype(np.float64, copy=False)
+    x /= np.maximum(np.abs(x).max(axis=1, keepdims=True), 1e-300)
+    x -= x.sum(axis=1, keepdims=True) / np.maximum(known.sum(axis=1, keepdims=True), 1)
+    x *= known
+    x /= np.maximum(np.linalg.norm(x, axis=1, keepdims=True), 1e-300)
+    return x
+
+
+def _parallel(vectors: NDArray[np.float64], tolerance: float) -> list[list[int]]:
+    """Only neighbours along a random direction can be parallel."""
+    direction = np.random.default_rng(0).standard_normal(vectors.shape[1])
+    order = np.argsort(np.abs(np.einsum("kt,t->k", vectors, direction)))
+    cosines = np.einsum("kt,kt->k", vectors[order[1:]], vectors[order[:-1]])
+    stretches = runs(np.abs(cosines) > 1 - tolerance)
+    return sorted(sorted(order[start : stop + 1].tolist()) for start, stop in stretches)
