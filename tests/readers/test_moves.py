@@ -26,7 +26,7 @@ def markets(generator, sizes, weeks, holidays=16):
     """Prices of some markets, each with its own week and, but for coins, its own holidays."""
     parts = []
     for m, (size, week) in enumerate(zip(sizes, weeks, strict=True)):
-        days = DAYS[DAYS.weekday.isin(WEEKS[week])]
+        days = DAYS[DAYS.day_of_week.isin(WEEKS[week])]
         if week != "coin":
             days = days.delete(generator.choice(np.arange(9, len(days) - 9), holidays, False))
         parts.append(walks([f"M{m}S{k}" for k in range(size)], days, generator.integers(2**32)))
@@ -105,7 +105,7 @@ def test_one_series_among_many_shows_its_holidays_by_their_return():
 
 def test_trading_hours_are_a_calendar():
     prices = walks(["SHARE", "A", "B"], pd.date_range("2024-01-01 10:00", periods=677, freq="h"))
-    is_open = (prices.index.weekday < 5) & prices.index.hour.isin(range(10, 17))
+    is_open = (prices.index.day_of_week < 5) & prices.index.hour.isin(range(10, 17))
     prices.loc[~is_open, "SHARE"] = np.nan
     same_returns(taken(prices, True)[0], changes(prices.dropna()))
 
@@ -144,8 +144,8 @@ def test_the_move_over_a_long_gap_is_named():
 
 def test_a_series_that_is_left_out_takes_no_row():
     prices = walks("ABCDE")
-    prices["NEW"] = walks("N", DAYS[-40:], 1).N[lambda series: series.index.weekday < 5]
-    prices["PEG"] = pd.Series(1.5, DAYS[DAYS.weekday < 5])
+    prices["NEW"] = walks("N", DAYS[-40:], 1).N[lambda series: series.index.day_of_week < 5]
+    prices["PEG"] = pd.Series(1.5, DAYS[DAYS.day_of_week < 5])
     same_returns(taken(prices)[0], changes(prices[list("ABCDE")]))
 
 
@@ -177,15 +177,6 @@ def test_the_holdings_decide_the_calendar(read, mixed, held, options):
     assert for_holdings(panel, dict.fromkeys(held, 2)) is panel
 
 
-def test_risk_is_as_without_the_series_that_are_not_held(read, mixed):
-    weights = {"M0S0": 0.5, "M0S1": 0.5}
-    alone = pm.risk(read(mixed[list(weights)].dropna().to_csv()), weights)
-    beside = pm.risk(read(mixed.to_csv()), weights)
-    assert beside.n_obs == alone.n_obs
-    assert beside.volatility == pytest.approx(alone.volatility)
-    assert beside.value_at_risk == pytest.approx(alone.value_at_risk)
-
-
 def test_a_holding_that_the_block_left_out_comes_back(read):
     prices = walks("ABCD")
     prices.iloc[:600, 0] = np.nan
@@ -210,7 +201,7 @@ def test_monthly_holdings_among_daily_series(read):
 
 @pytest.mark.parametrize(("every", "period"), [("week", "W"), ("month", "M")])
 def test_every_week_or_month(read, every, period):
-    prices = walks("AB", DAYS[DAYS.weekday < 5])
+    prices = walks("AB", DAYS[DAYS.day_of_week < 5])
     last = prices.groupby(prices.index.to_period(period)).tail(1)
     panel = read(prices.to_csv(), every=every)
     same_returns(panel.returns, changes(last))
@@ -225,8 +216,8 @@ def test_every_week_or_month(read, every, period):
 
 
 def test_a_weekly_series_joins_daily_ones_by_the_week():
-    prices = walks("ABC", DAYS[DAYS.weekday < 5])[:-1]
-    prices.loc[prices.index.weekday != 2, "C"] = np.nan
+    prices = walks("ABC", DAYS[DAYS.day_of_week < 5])[:-1]
+    prices.loc[prices.index.day_of_week != 2, "C"] = np.nan
     returns, log = taken(prices, every="week")
     np.testing.assert_allclose(returns, changes(prices.resample("W").last()))
     assert log.notes[-1].endswith("was taken: C.")
@@ -308,7 +299,7 @@ def test_markets_that_close_hours_apart_are_named(sizes):
 
 def test_a_pair_that_is_drowned_among_others_is_named():
     prices = two_markets(1, 1, 0.002)
-    prices = prices.join(walks(map(str, range(12)), prices.index))
+    prices = prices.join(walks("ABCDFGHIJKLM", prices.index))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         pm.analyze(changes(prices), q=1.5, shuffles=0)

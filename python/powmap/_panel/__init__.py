@@ -4,6 +4,7 @@ Importing it does not load pandas.
 """
 
 from powmap._panel.flaws import suspicions
+from powmap._panel.gaps import days_of, in_short_gaps
 from powmap._panel.holdings import for_holdings
 from powmap._panel.intake import checked_log, sector_members, warn, warn_of_prices
 from powmap._panel.intervals import PERIODS
@@ -17,8 +18,10 @@ __all__ = [
     "Panel",
     "ReadyMatrix",
     "checked_log",
+    "days_of",
     "filled_rows",
     "for_holdings",
+    "in_short_gaps",
     "look_of",
     "median",
     "price_warning",

@@ -23,13 +23,15 @@ def closed_rows(quoted: Mask, days: FloatArray, sure: bool) -> Mask:
     if not in_short_gaps(quoted, days).any():
         return closed
     quoted = quoted[:, (quoted[1:] & quoted[:-1]).any(axis=0)]  # a slower series has no say
-    apart = np.zeros(quoted.shape[1], bool)  # open on a day when most are closed
+    apart = np.zeros(quoted.shape[1], bool)  # open when most are closed, or has other hours
     # Peel: markets that share their weekends differ once those are gone.
     while (absent := in_short_gaps(rest := quoted[~closed], days[~closed])).any():
         times = days[~closed]
         found = _out_of_hours(rest, absent, times)
+        mostly_closed = absent.sum(axis=1) > rest.sum(axis=1)
+        apart |= rest[mostly_closed].any(axis=0)
+        apart |= absent[found & ~mostly_closed].sum(axis=0) > found.sum() / 3
         if not found.any():
-            apart |= rest[absent.sum(axis=1) > rest.sum(axis=1)].any(axis=0)
             found = _holidays(rest, absent, times, apart, sure)
         if not found.any() or (~found).sum() <= MIN_ROWS:
             break
@@ -95,9 +97,10 @@ def _holidays(quoted: Mask, absent: Mask, days: FloatArray, apart: Mask, sure: b
             found |= off
         elif not sure:
             found |= most
-            if frequent and ((shared and cheap) or (few and apart[k])):
+            single_days = (lengths == 1).sum()
+            if frequent and ((shared and cheap) or (few and apart[k] and single_days >= 2)):
                 found |= off
-            elif frequent and few and cheap and (lengths == 1).sum() >= 3:
+            elif frequent and few and cheap and single_days >= 3:
                 doubtful.append(off)
     if found.any() or len(doubtful) > _MOST_LONE_MARKETS:
         return found

@@ -34,7 +34,10 @@ def lead_and_lag(returns: DataFrame) -> list[str]:
     z, known = _standardised(returns.to_numpy())
     if (lead := _between_markets(z) or _between_series(z, known)) is None:
         return []
-    followers, leaders = (listing(returns.columns[k], 4) for k in (lead.followers, lead.leaders))
+    followers, leaders = (
+        listing(returns.columns[side[:4]]) + " and others" * (len(side) > 4)
+        for side in (lead.followers, lead.leaders)
+    )
     return [
         f"The returns of {followers} follow those of {leaders} a row later (correlation "
         f"{lead.correlation:.2f}), as when markets close hours apart. That weakens the "
@@ -90,8 +93,9 @@ def _between_markets(z: Floats) -> _Lead | None:
     # Slow signals foretell each other both ways, so only what goes one way counts.
     if ahead - max(back, 0) < max(_CLEAR, 4.25 / np.sqrt(max(np.count_nonzero(early * late), 1))):
         return None
-    order, n_late = np.argsort(_lateness(z), kind="stable"), int(is_late(z).sum())
-    return _Lead(order[:-n_late], order[-n_late:][::-1], float(ahead))
+    order = np.argsort(lateness := _lateness(z), kind="stable")
+    place = (lateness[order] - lateness.min()) / np.ptp(lateness)
+    return _Lead(order[place < 1 / 3], order[place > 2 / 3][::-1], float(ahead))
 
 
 def _between_series(z: Floats, known: Mask) -> _Lead | None:

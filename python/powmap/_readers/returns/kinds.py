@@ -1,5 +1,6 @@
 """Tell prices from returns, yields and levels."""
 
+import re
 from collections.abc import Collection
 
 import numpy as np
@@ -18,6 +19,7 @@ _TREATMENT = {
 }
 KINDS = tuple(_TREATMENT)
 _DRIFTING = ("prices", WANDERING)
+_TICKER = re.compile("3M|[A-Z]{3}")  # among shares, OAS and CDS are shares
 
 
 def settle_kind(values: pd.DataFrame, given: str | None, fields: Collection[str], log: Log) -> str:
@@ -40,7 +42,8 @@ def settle_kind(values: pd.DataFrame, given: str | None, fields: Collection[str]
             walks and crossing and (small or 2 * len(crossing) >= len(drifting))
         ):
             detected = "yields"
-        elif small:
+        rates = [name for name in rates if not _TICKER.fullmatch(str(name))]
+        if small:
             rates += [name for name in drifting if name not in rates and nears_zero(series[name])]
     kind = given or detected
     if given is None:
