@@ -48,7 +48,8 @@ void require_square(Index rows, Index columns) {
 }
 
 template <class T>
-T read_symmetric(Stack<T> stack, Index index, const Symmetric<T>* out, Team& team) {
+kernels::Extent<T> check_symmetric(Stack<T> stack, Index index, const Symmetric<T>* out,
+                                   Team& team) {
   const auto& kernel = typed_table<T>();
   const Index n = stack.n;
   const auto strips = out != nullptr ? out->strips() : kernels::Strips<T>{};
@@ -60,17 +61,20 @@ T read_symmetric(Stack<T> stack, Index index, const Symmetric<T>* out, Team& tea
       const auto part = kernel.fold(stack.data + index * n * n, n, n, j, strips);
       const std::scoped_lock lock(mutex);
       finite = finite && std::isfinite(part.largest);
-      whole = {std::max(whole.largest, part.largest), std::max(whole.asymmetry, part.asymmetry)};
+      whole = {std::max(whole.largest, part.largest), std::max(whole.asymmetry, part.asymmetry),
+               std::max(whole.excess, part.excess)};
     }
   });
   if (!finite) explain(stack, index, std::numeric_limits<T>::infinity(), team);
   if (whole.asymmetry > kAsymmetryAllowed<T> * whole.largest) {
     explain(stack, index, whole.asymmetry, team);
   }
-  return whole.largest;
+  return whole;
 }
 
-template double read_symmetric(Stack<double>, Index, const Symmetric<double>*, Team&);
-template float read_symmetric(Stack<float>, Index, const Symmetric<float>*, Team&);
+template kernels::Extent<double> check_symmetric(Stack<double>, Index, const Symmetric<double>*,
+                                                 Team&);
+template kernels::Extent<float> check_symmetric(Stack<float>, Index, const Symmetric<float>*,
+                                                Team&);
 
 }  // namespace powmap::detail

@@ -57,10 +57,17 @@ inline Index groups_for(Index rows) {
   return groups;
 }
 
-// Checks that matrix `index` of the stack is finite and symmetric, copies it to `out` unless that
-// is null, and returns its largest magnitude.
+// Checks that matrix `index` of the stack is finite and symmetric, and copies it to `out` unless
+// that is null.
 template <class T>
-T read_symmetric(Stack<T> stack, Index index, const Symmetric<T>* out, Team& team);
+kernels::Extent<T> check_symmetric(Stack<T> stack, Index index, const Symmetric<T>* out,
+                                   Team& team);
+
+// The same, returning only the largest magnitude.
+template <class T>
+T read_symmetric(Stack<T> stack, Index index, const Symmetric<T>* out, Team& team) {
+  return check_symmetric(stack, index, out, team).largest;
+}
 
 // Copies the matrix to a contiguous n × n one.
 template <class T>

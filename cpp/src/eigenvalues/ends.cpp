@@ -1,112 +1,105 @@
 #include "eigenvalues/ends.hpp"
 
-#include <algorithm>
 #include <cmath>
 #include <limits>
-#include <utility>
+#include <optional>
+#include <vector>
 
-#include "eigenvalues/scaling.hpp"
+#include "eigenvalues/lanczos.hpp"
+#include "eigenvectors/inverse.hpp"
 
 namespace powmap::detail {
 namespace {
 
-constexpr Index kLargestDense = 160;
-constexpr Index kLeastSteps = 40;  // in fewer, an eigenvalue just off the bulk could stay hidden
-constexpr Index kStepsPerLook = 8;
-constexpr double kAccuracy = 2e-4;
-constexpr kernels::Stream kStart{0x4C616E637A6F73, 0, 0, 0xFF};
+constexpr Index kLeastSteps = 24;  // in fewer, an eigenvalue just off the bulk could stay hidden
+// A residual r leaves an error of r²/gap, and a chance of r/gap that the neighbour was found.
+constexpr double kResidualPerGap = 0.02;
+
+// The projection after some steps with single vectors.
+class Projection {
+ public:
+  template <class T>
+  Projection(const Lanczos<T>& lanczos, Index n, Team& team)
+      : n_(n), order_(lanczos.size()), diagonal_(order_), off_(order_) {
+    for (Index j = 0; j < order_; ++j) {
+      diagonal_[j] = lanczos.entry(j, j);
+      off_[j] = lanczos.entry(j + 1, j);
+      norm_ = std::max({norm_, std::abs(diagonal_[j]), off_[j]});
+    }
+    if (norm_ == 0) norm_ = 1;
+    for (double& entry : diagonal_) entry /= norm_;
+    for (double& entry : off_) entry /= norm_;
+    values_ = diagonal_;
+    TridiagonalSolver(order_, kTolerance<double>).solve(values_.data(), off_.data(), order_, team);
+    rounding_ = std::numeric_limits<T>::epsilon();
+  }
+
+  [[nodiscard]] double value(Index k) const { return values_[k] * norm_; }
+
+  // The steps in all that Ritz value k will probably need; 0 if it has had them.
+  double steps_needed(Index k, Team& team) const {
+    std::vector<double> vector(padded_stride<double>(order_));
+    if (!iterate_inversely(diagonal_.data(), off_.data(), order_, &values_[k],
+                           {vector.data(), 1, Index(vector.size())}, team)) {
+      return double(order_);
+    }
+    double gap = std::numeric_limits<double>::infinity();
+    if (k > 0) gap = values_[k] - values_[k - 1];
+    if (k + 1 < order_) gap = std::min(gap, values_[k + 1] - values_[k]);
+    // It stands for this many eigenvalues. At the edge of a bulk, they fall as 1/steps³.
+    const double crowd = std::max(1.0, double(n_) * vector[0] * vector[0]);
+    const double residual = std::abs(off_.back() * vector[order_ - 1]);
+    if (residual * std::sqrt(crowd) <= std::max(kResidualPerGap * gap, rounding_)) return 0;
+    return double(order_) * (residual < kResidualPerGap * gap ? 1 : 1.5 * std::cbrt(crowd));
+  }
+
+ private:
+  Index n_;
+  Index order_;
+  double norm_ = 0;
+  double rounding_;
+  std::vector<double> diagonal_;
+  std::vector<double> off_;
+  std::vector<double> values_;
+};
 
 template <class T>
-double dot(const T* a, const T* b, Index length) {
-  constexpr Index kSums = 4;  // divides the width of any strip
-  double sums[kSums] = {};
-  for (Index i = 0; i < length; i += kSums) {
-    for (Index k = 0; k < kSums; ++k) sums[k] += double(a[i + k]) * b[i + k];
-  }
-  return (sums[0] + sums[1]) + (sums[2] + sums[3]);
-}
-
-Ends ends_of(std::vector<double> diagonal, const std::vector<double>& off, Team& team) {
-  const auto order = Index(diagonal.size());
+std::optional<Ends> iterate(const Operand<T>& matrix, Index skip, bool both, Team& team) {
+  const Index most_steps = matrix.n() * 2 / 5;  // these cost about as much as the dense route
+  Index next_look = kLeastSteps + 2 * skip;
+  if ((both ? 4 : 2) * next_look > most_steps) return std::nullopt;
+  Lanczos<T> lanczos(matrix, 1, most_steps, team);
   Team alone = team.alone();
-  TridiagonalSolver(order, kTolerance<double>).solve(diagonal.data(), off.data(), order, alone);
-  return {diagonal.front(), diagonal.back()};
+  while (lanczos.step(team)) {
+    const Index steps = lanczos.size();
+    if (steps < next_look) continue;
+    next_look = std::min(most_steps, steps + steps / (matrix.n() < 1000 ? 5 : 16));
+    const Projection projection(lanczos, matrix.n(), alone);
+    const double needed = std::max(projection.steps_needed(steps - 1 - skip, alone),
+                                   both ? projection.steps_needed(0, alone) : 0);
+    if (needed > double(most_steps)) break;
+    if (needed > 0) continue;
+    return Ends{std::ldexp(projection.value(0), matrix.exponent()),
+                std::ldexp(projection.value(steps - 1 - skip), matrix.exponent())};
+  }
+  return std::nullopt;
 }
 
 }  // namespace
 
 template <class T>
-Ends EndFinder<T>::find(T largest, Team& team) {
-  const Index n = matrix().n();
-  const int exponent = rescale(matrix(), largest, team);
-  std::optional<Ends> ends = n > kLargestDense ? iterate(team) : std::nullopt;
-  if (ends) {
+Ends EndFinder<T>::find(T largest, Team& team, Index skip, bool both) {
+  const Operand<T> operand(matrix(), largest, team);
+  if (const std::optional<Ends> ends = iterate(operand, skip, both, team)) {
     team.advance(1);
-  } else {
-    std::vector<T> spectrum(n);
-    dense_.push(std::ldexp(largest, -exponent), spectrum.data(), team);
-    dense_.flush(team);
-    ends = Ends{spectrum.front(), spectrum.back()};
+    return *ends;
   }
-  return {std::ldexp(ends->smallest, exponent), std::ldexp(ends->largest, exponent)};
-}
-
-template <class T>
-std::optional<Ends> EndFinder<T>::iterate(Team& team) const {
-  const Index n = matrix().n();
-  const Index order = matrix().order();
-  const Index groups = groups_for(n / 2);
-  const Index stride = padded_stride<T>(order);
-  const Buffer<T> vectors((groups + 2) * stride);
-  T* const w = vectors.data();  // A v, once the other groups' parts are added
-  T* v = w + groups * stride;
-  T* before = v + stride;
-
-  std::vector<double> random(round_up(order, kernels::kRandomBlock));
-  table().normals(kStart, 0, n, random.data());
-  for (Index i = 0; i < order; ++i) v[i] = i < n ? T(random[i]) : 0;
-  const T unit = T(1 / std::sqrt(dot(v, v, order)));
-  for (Index i = 0; i < order; ++i) v[i] *= unit;
-  std::fill_n(before, order, T{0});
-
-  std::vector<double> alphas;
-  std::vector<double> betas;
-  double beta = 0;
-  double norm = 0;
-  double log_betas = 0;
-  Ends seen[2] = {};  // at the last two looks: one alone may fall on a pause in the progress
-  for (Index step = 1; step <= n; ++step) {
-    team.for_each(groups, [&](Index group, int) {
-      [[maybe_unused]] const FlushSubnormals flush;
-      typed_table<T>().multiply_strips(matrix().strips(), group, groups, v, w + group * stride);
-    });
-    for (const T* part = w + stride; part < w + groups * stride; part += stride) {
-      for (Index i = 0; i < order; ++i) w[i] += part[i];
-    }
-    for (Index i = 0; i < order; ++i) w[i] -= T(beta) * before[i];
-    const double alpha = dot(v, w, order);
-    for (Index i = 0; i < order; ++i) w[i] -= T(alpha) * v[i];
-    beta = std::sqrt(dot(w, w, order));
-    alphas.push_back(alpha);
-    betas.push_back(beta);
-
-    norm = std::max({norm, std::abs(alpha), beta});
-    const double rounding = std::numeric_limits<T>::epsilon() * norm;
-    if (beta <= rounding) return ends_of(alphas, betas, team);  // v_1 has no other eigenvalues
-    log_betas += std::log(beta);
-    for (Index i = 0; i < order; ++i) before[i] = w[i] * T(1 / beta);
-    std::swap(v, before);
-
-    if (step % kStepsPerLook != 0 || step < kLeastSteps - 2 * kStepsPerLook) continue;
-    // At worst the error falls as 1/step², and so is step/2 times the progress of one step.
-    const Ends ends = ends_of(alphas, betas, team);
-    const Ends last = std::exchange(seen[step / kStepsPerLook % 2], ends);
-    const double progress = std::max(last.smallest - ends.smallest, ends.largest - last.largest);
-    const double error = (progress - 4 * rounding) * double(step) / (4 * kStepsPerLook);
-    const double width = 4 * std::exp(log_betas / double(step));  // β tends to a quarter of it
-    if (step >= kLeastSteps && error <= kAccuracy * width) return ends;
-  }
-  return std::nullopt;
+  const int exponent = operand.exponent_in_memory();
+  std::vector<T> spectrum(matrix().n());
+  dense_.push(std::ldexp(largest, -exponent), spectrum.data(), team);
+  dense_.flush(team);
+  return {std::ldexp(double(spectrum.front()), exponent),
+          std::ldexp(double(spectrum[matrix().n() - 1 - skip]), exponent)};
 }
 
 template class EndFinder<double>;

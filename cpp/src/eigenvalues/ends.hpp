@@ -1,13 +1,8 @@
-// The two ends of a spectrum to three or four digits, by Lanczos's recurrence
-//
-//   β_j v_{j+1} = A v_j − α_j v_j − β_{j−1} v_{j−1}.
-//
-// The extreme eigenvalues of the tridiagonal matrix (α, β) approach those of A from within. The
-// vectors lose their orthogonality, which repeats eigenvalues but does not move the ends.
+// The ends of a spectrum to a small part of the spacing of the eigenvalues there, which is all that
+// a random matrix determines. Lanczos's process finds them, or the dense route where it is cheaper.
 #pragma once
 
-#include <optional>
-#include <vector>
+#include <algorithm>
 
 #include "eigenvalues/solver.hpp"
 
@@ -26,18 +21,17 @@ class EndFinder {
   static double flops(Index n) {
     return std::min(Solver<T>::flops(n), 400 * double(n) * double(n));
   }
-  static double bytes(Index n) { return Solver<T>::bytes(n); }
+  static double bytes(Index n) { return 2 * Solver<T>::bytes(n); }
 
   // Fill this, then call find(), which may destroy it.
   [[nodiscard]] const Symmetric<T>& matrix() const { return dense_.matrix(); }
 
-  // `largest` is the largest magnitude in the matrix. Each end is found to about 2e-4 of the width
-  // of the bulk, which outliers do not widen. The team advances by 1.
-  Ends find(T largest, Team& team);
+  // `largest` is the largest magnitude in the matrix. The `skip` < n largest eigenvalues are passed
+  // over; they must be distinct, as a sample's are. Without `both`, the smallest is not to be
+  // relied on. The team advances by 1.
+  Ends find(T largest, Team& team, Index skip = 0, bool both = true);
 
  private:
-  std::optional<Ends> iterate(Team& team) const;
-
   Solver<T> dense_;
 };
 

@@ -5,8 +5,6 @@
 
 #include "eigenvalues/scaling.hpp"
 #include "eigenvectors/inverse.hpp"
-#include "runtime/batch.hpp"
-#include "runtime/errors.hpp"
 
 namespace powmap::detail {
 namespace {
@@ -70,6 +68,14 @@ Index Decomposer<T>::count_above(double bound) const {
     count += Index{pivot > 0};
   }
   return count;
+}
+
+template <class T>
+std::vector<double> Decomposer<T>::spectrum(Team& team) const {
+  std::vector<double> values(diagonal_.data(), diagonal_.data() + n_);
+  TridiagonalSolver(n_, kTolerance<T>).solve(values.data(), off_.data(), n_, team);
+  scale_back(values.data(), n_, exponent_, values.data());
+  return values;
 }
 
 template <class T>
@@ -140,34 +146,7 @@ void Decomposer<T>::copy_few(Index first, Index count, T* block) const {
   }
 }
 
-Index result_columns(const EighOptions& options, Index n) {
-  const Index top = options.top.value_or(n);
-  require_at_least("top", top, 1);
-  if (top > n) refuse("top is ", top, ", but the matrix has only ", n, " eigenvalues. Lower it.");
-  return top;
-}
-
-template <class T>
-void eigh(Stack<T> matrices, const EighOptions& options, T* values, T* vectors,
-          const Control& control) {
-  Job job(control);
-  const Index n = matrices.n;
-  const Index top = result_columns(options, n);
-  const double result_bytes = double(matrices.count) * double(n + 1) * double(top) * sizeof(T);
-  Batch<Decomposer<T>> batch(
-      job, {matrices.count, Decomposer<T>::flops(n, top), Decomposer<T>::bytes(n), result_bytes},
-      double(matrices.count));
-  const auto decompose = [&](Index i, Decomposer<T>& decomposer, Team& team) {
-    const T largest = read_symmetric(matrices, i, &decomposer.matrix(), team);
-    decomposer.reduce(largest, team);
-    decomposer.extract(top, values + i * top, vectors + i * n * top, team);
-  };
-  batch.run(matrices.count, decompose, n, top, 1.0);
-}
-
 template class Decomposer<double>;
 template class Decomposer<float>;
-template void eigh(Stack<double>, const EighOptions&, double*, double*, const Control&);
-template void eigh(Stack<float>, const EighOptions&, float*, float*, const Control&);
 
 }  // namespace powmap::detail

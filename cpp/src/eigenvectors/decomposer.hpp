@@ -29,11 +29,16 @@ class Decomposer {
   // Fill this, then call reduce(), which destroys it.
   [[nodiscard]] const Symmetric<T>& matrix() const { return matrix_; }
 
+  void set_share(double share) { share_ = share; }
+
   // `largest` is the largest magnitude in the matrix.
   void reduce(T largest, Team& team);
 
   // After reduce(): how many eigenvalues exceed `bound`.
   [[nodiscard]] Index count_above(double bound) const;
+
+  // After reduce(): every eigenvalue, ascending.
+  [[nodiscard]] std::vector<double> spectrum(Team& team) const;
 
   // After reduce(): the `top` largest eigenvalues, ascending, and their n × top vectors.
   void extract(Index top, T* values, T* vectors, Team& team);

@@ -32,9 +32,11 @@ struct DenseBlock {
 template <class T>
 Extent<T> fold(const T* dense, Index n, Index stride, Index j, Strips<T> out) {
   constexpr Index kB = kWidth<T>;
+  constexpr T kRoundings = T{4} / T(Word<T>{1} << kMantissaBits<T>);
   const Index left = j * kB;
   Vec<T> largest{};
   Vec<T> asymmetry{};
+  Vec<T> excess{};
   Vec<T> poison{};
   for (Index top = left; top < n; top += kB) {
     // The processor does not fetch ahead along so many rows, so ask for the next strip's blocks.
@@ -55,11 +57,15 @@ Extent<T> fold(const T* dense, Index n, Index stride, Index j, Strips<T> out) {
         largest = greater(abs(mean), largest);
         asymmetry = greater(abs(gap), asymmetry);
         poison += gap * T{0};
-        if (out.data != nullptr) strip(out, j)[top + r].part[p] = mean;
+        if (out.data != nullptr) {
+          strip(out, j)[top + r].part[p] = mean;
+        } else {
+          excess = greater(abs(gap) - kRoundings * abs(mean), excess);
+        }
       }
     }
   }
-  return {greatest(largest, poison), greatest(asymmetry, Vec<T>{})};
+  return {greatest(largest, poison), greatest(asymmetry, Vec<T>{}), greatest(excess, Vec<T>{})};
 }
 
 // Writes strip j and its mirror image into a contiguous n × n matrix.

@@ -48,6 +48,9 @@ constexpr TypedTable<T> kTyped = {
     chase_alone<double, T>,
     undo_sweeps<T>,
     multiply_strips<T>,
+    multiply_dense<T>,
+    project<T>,
+    add_combinations<T>,
 };
 
 const Table kTable = {

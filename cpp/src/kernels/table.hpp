@@ -43,6 +43,7 @@ template <class T>
 struct Extent {
   T largest;
   T asymmetry;
+  T excess;  // of the asymmetry over a few roundings of its own entry; 0 if a copy was made
 };
 
 // Names one row of random numbers. Distinct streams share no Philox counter.
@@ -177,7 +178,10 @@ struct TypedTable {
   Index (*chase_in_double)(double* band, Index n, double* scratch, Sweeps<T> record);
   void (*undo_sweeps)(Sweeps<T> record, Index count, Index width, Rows<T> vectors);
   // krylov.hpp
-  void (*multiply_strips)(Strips<T> matrix, Index group, Index groups, const T* x, T* y);
+  void (*multiply_strips)(Strips<T> matrix, Index group, Index groups, Rows<const T> x, T* y);
+  void (*multiply_dense)(const T* dense, Index n, Index group, Index groups, Rows<const T> x, T* y);
+  void (*project)(Rows<const T> a, Rows<const T> x, Index length, Rows<T> dots);
+  void (*add_combinations)(Rows<const T> a, Rows<const T> weights, Index length, Rows<T> y);
 };
 
 struct Table {

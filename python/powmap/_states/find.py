@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from powmap._analysis.inputs import checked_log, warn_of_prices
-from powmap._analysis.structure import sector_members
 from powmap._checks import FloatArray, integer, positive
 from powmap._gate import MIN_ROWS, Table, as_series, refuse_matrix
+from powmap._panel import checked_log, sector_members, warn_of_prices
 from powmap._states.clustering import LEAST_SPAN, Labels, cluster
 from powmap._states.results import MarketStates
 from powmap._states.windows import Windows
