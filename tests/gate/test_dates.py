@@ -85,6 +85,11 @@ def test_numbers_that_may_be_dates_do_not_run_backwards_in_silence(labels):
         as_series(frame(labels)[::-1])
 
 
+def test_a_series_that_grows_is_not_taken_for_unix_times():
+    table = frame(pd.Index(300_000_000 + 70_000 * np.arange(45), name="people")).reset_index()
+    assert_array_equal(as_series(table).values, table)
+
+
 def test_what_order_and_spacing_do_not_settle_is_refused():
     table = frame(DAYS[:7].strftime("%d/%m/%Y"))
     with pytest.raises(ValueError, match=r"day first or month first.*--date-order"):

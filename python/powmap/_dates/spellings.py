@@ -1,7 +1,7 @@
 """One date or time, in any of the usual spellings."""
 
 import re
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from powmap._dates.zones import ZONE
@@ -38,8 +38,9 @@ _TIME = (
     r"(?(hour) *(?:(?P<sign>[-+])(?P<zone_h>\d\d?)(?::?(?P<zone_m>\d\d))?)?"
     rf"(?: ?[(\[](?P<remark>[a-z_/ ]+)[)\]]| {ZONE})?)"
 )
+# They are compiled as they are needed, since all of them would take as long as reading a file.
 _SPELLINGS = [
-    re.compile(f"['x]?{_WEEKDAY}{date}{_TIME}")  # R puts an X before a name that is a date
+    f"['x]?{_WEEKDAY}{date}{_TIME}"  # R puts an X before a name that is a date
     for date in (
         r"(?P<y>\d{4})(?:[-/]|[.年년] ?)(?P<m>\d\d?)(?:[-/]|[.月월] ?)(?P<d>\d\d?)[.日일]?",
         r"(?P<taiwan>1[01]\d)[/年](?P<m>\d\d)[/月](?P<d>\d\d)日?",  # years since 1911
@@ -60,6 +61,7 @@ _SPELLINGS = [
 _LIKE_A_DATE = (
     r"(?<![\d.])(19|20)\d\d(?!\d)|\b\d\d?[-/. ]+\w{1,9}[-/. ]+\d\d|^\d\d?[-/](\d\d?|\w{3})$"
 )
+_compiled = cache(re.compile)
 
 
 class DateParts(NamedTuple):
@@ -73,7 +75,8 @@ class DateParts(NamedTuple):
 
 
 def is_date(text: str) -> bool:
-    return not text.replace(".", "", 1).lstrip("-").isdigit() and date_parts(text) is not None
+    is_number = text.replace(".", "", 1).lstrip("-").isdigit()
+    return not is_number and bool(re.search(r"\d\d", text)) and date_parts(text) is not None
 
 
 def looks_like_date(text: str) -> bool:
@@ -85,7 +88,9 @@ def looks_like_date(text: str) -> bool:
 def date_parts(text: str) -> DateParts | None:
     lowered = " ".join(text.lower().split())
     lowered = re.sub(r" (\d\d:\d\d:\d\d(?: [a-z]+)?) (\d{4})$", r" \2 \1", lowered)  # C's ctime
-    match = next(filter(None, (spelling.fullmatch(lowered) for spelling in _SPELLINGS)), None)
+    match = next(
+        filter(None, (_compiled(spelling).fullmatch(lowered) for spelling in _SPELLINGS)), None
+    )
     if match is None:
         return None
     found = {key: value for key, value in match.groupdict().items() if value}

@@ -34,8 +34,11 @@ def is_time_heading(heading: object) -> bool:
     return (word := heading_word(heading)) in DATE_NAMES or word in TIME_NAMES
 
 
-def as_dates(labels: Any) -> pd.DatetimeIndex | None:
-    """Return an Index as a DatetimeIndex, or None if it does not hold dates."""
+def as_dates(labels: Any, *, may_be_series: bool = False) -> pd.DatetimeIndex | None:
+    """Return an Index as a DatetimeIndex, or None if it does not hold dates.
+
+    In a column that `may_be_series`, large numbers that only rise are not taken for Unix times.
+    """
     if isinstance(labels, pd.DatetimeIndex):
         return labels
     if isinstance(labels, pd.PeriodIndex):
@@ -49,7 +52,7 @@ def as_dates(labels: Any) -> pd.DatetimeIndex | None:
     if isinstance(known[0], datetime.date | np.datetime64):
         with suppress(TypeError, ValueError, OverflowError):  # several zones are read as text
             return pd.DatetimeIndex(labels.to_numpy(object, na_value=None), name=labels.name)
-    if (dates := _read(known)) is None:
+    if (dates := _read(known, may_be_series)) is None:
         return None
     every = np.full(len(labels), "NaT", dates.dtype)
     every[labels.notna()] = dates
@@ -91,12 +94,19 @@ def _orders_rows(dates: pd.DatetimeIndex) -> bool:
     return dates.is_unique or is_ordered(dates.asi8)  # type: ignore[attr-defined]
 
 
-def _read(labels: Any) -> Any:
+def _read(labels: Any, may_be_series: bool) -> Any:
     log, numbers, word = Log(), _numbers(labels), heading_word(labels.name)
     if numbers is not None and _are_years(numbers, word):
         return (numbers.astype(int) - 1970).astype("datetime64[Y]").astype("datetime64[s]")
     try:
-        times = _of_texts(labels, log) if numbers is None else _of_numbers(numbers, word, log)
+        if numbers is None:
+            times = _of_texts(labels, log)
+        else:
+            is_clock = is_ordered(numbers) or (word in ("time", "day") and not (numbers % 1).any())
+            are_labels = is_clock and not may_be_series
+            times = dates_of_numbers(
+                numbers, None, log, named=word in DATE_NAMES, labels=are_labels
+            )
     except AmbiguousDatesError as error:
         if error.is_oldest_first:  # in every reading, so only the labels are in doubt
             return None
@@ -121,11 +131,6 @@ def _are_years(numbers: Any, word: str) -> bool:
     is_named = word == "year" or word in DATE_NAMES
     in_range = is_named and 1700 < numbers.min() <= numbers.max() < 2200
     return in_range and not (numbers % 1).any() and len(np.unique(numbers)) == len(numbers)
-
-
-def _of_numbers(numbers: Any, word: str, log: Log) -> Times | None:
-    are_labels = is_ordered(numbers) or (word in ("time", "day") and not (numbers % 1).any())
-    return dates_of_numbers(numbers, None, log, named=word in DATE_NAMES, labels=are_labels)
 
 
 def _of_texts(labels: Any, log: Log) -> Times | None:

@@ -66,7 +66,8 @@ def _date_column(frame: pd.DataFrame, others: list[int]) -> tuple[int | None, An
     headed = [k for k, label in enumerate(frame.columns.tolist()) if is_time_heading(label)]
     first = [0] if frame.size and len(frame) > 5 and frame.dtypes.iloc[0].kind in "iu" else []
     for k in [*others, *headed, *first]:
-        if (dates := as_dates(pd.Index(frame.iloc[:, k]))) is not None:
+        may_be_series = k not in headed and str(frame.columns[k]).lower() not in _COUNTER_HEADINGS
+        if (dates := as_dates(pd.Index(frame.iloc[:, k]), may_be_series=may_be_series)) is not None:
             return k, dates
     return None, None
 

@@ -14,7 +14,8 @@ def tidy_name(name: str) -> str:
 
 def plain(name: str) -> str:
     """Reduce a column's name to its letters and digits: "Adj. Close*" is "adjclose"."""
-    return re.sub(r"[\W_]", "", name.casefold() if name.isascii() else _without_unit(name))
+    word = name.casefold() if name.isascii() else _without_unit(name)
+    return word if word.isalnum() else re.sub(r"[\W_]", "", word)
 
 
 def near_namesakes(names: Iterable[str], things: str = "series") -> list[str]:

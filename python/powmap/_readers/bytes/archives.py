@@ -15,7 +15,7 @@ from typing import IO, Any
 import pyarrow as pa
 
 from powmap._readers import limits
-from powmap._readers.bytes.documents import BLOCK_BYTES, Document, data_files, read_within_limit
+from powmap._readers.bytes.documents import Document, data_files, read_within_limit
 from powmap._words import Log
 
 _ZSTANDARD, _LZ4 = b"\x28\xb5\x2f\xfd", b"\x04\x22\x4d\x18"
@@ -54,14 +54,6 @@ def _members(document: Document, log: Log) -> list[Document] | None:
     if content.startswith((_ZSTANDARD, _LZ4), start):
         content = content[start:]
     packed = io.BytesIO(content)
-    if (
-        content.startswith(b"\x1f\x8b")
-        and int.from_bytes(content[-4:], "little") > limits.MAX_BYTES
-    ):
-        # The size in gzip's trailer is over the limit, or the file is cut off: find out which.
-        with gzip.open(io.BytesIO(content)) as trial:
-            while trial.read(BLOCK_BYTES):
-                limits.check_bytes(trial.tell())
     for magic, opener in _STREAMS.items():
         if re.match(magic, content):
             return [Document(document.name, read_within_limit(opener(packed)))]

@@ -33,10 +33,8 @@ class Grid:
         self.filled_rows = np.flatnonzero(has_text)
 
     @classmethod
-    def from_rows(cls, rows: Iterable[list[str]], separator: str = "") -> "Grid":
-        remaining = iter(rows)
-        batches = iter(lambda: list(islice(remaining, 500)), [])
-        return cls((pa.array(batch, pa.list_(pa.string())) for batch in batches), separator)
+    def from_rows(cls, rows: Iterable[list[str]]) -> "Grid":
+        return cls(_batches(rows))
 
     def row(self, number: int, most: int | None = None) -> list[str]:
         """Return a row, cut short after `most` cells that are not empty."""
@@ -49,10 +47,28 @@ class Grid:
 
     def column(self, position: int | NDArray[np.intp], rows: int | NDArray[np.intp]) -> pa.Array:
         """Return one position of several rows, or several positions of one row."""
+        return self._cells.take(self._places(position, rows))
+
+    def columns(self, width: int, rows: NDArray[np.intp]) -> tuple[list[pa.Array], list[bool]]:
+        """Return the first positions of several rows, and which of them hold anything."""
+        columns, used, step = [], [], batch_width(len(rows))
+        for first in range(0, width, step):
+            places = self._places(np.arange(first, min(first + step, width))[:, None], rows)
+            cells = self._cells.take(places.ravel())
+            columns += [cells.slice(k, len(rows)) for k in range(0, len(cells), len(rows))]
+            used += self._filled[places].any(axis=1).tolist()
+        return columns, used
+
+    def _places(
+        self, position: int | NDArray[np.intp], rows: int | NDArray[np.intp]
+    ) -> NDArray[np.intp]:
         inside = position < self.lengths[rows]
-        return self._cells.take(
-            np.where(inside, self._starts[rows] + position, len(self._cells) - 1)
-        )
+        return np.where(inside, self._starts[rows] + position, len(self._cells) - 1)
+
+
+def batch_width(n_rows: int) -> int:
+    """Return how many columns to hand to Arrow at once. A call costs as much as 1000 cells."""
+    return max(1, 100_000 // n_rows)
 
 
 def trimmed(cells: pa.Array) -> pa.Array:
@@ -68,9 +84,18 @@ def trimmed(cells: pa.Array) -> pa.Array:
 
 
 def text_grid(text: bytes, separator: str) -> Grid:
-    if b'"' in text:
-        return Grid.from_rows(_quoted_rows(text, separator), separator)
-    return Grid(_unquoted_rows(text, separator), separator)
+    """Python splits the lines down to the last quotation mark, and the quicker Arrow the rest."""
+    quoted = 0
+    if (last := text.rfind(b'"')) >= 0:
+        quoted = (separator != " " and text.find(b"\n", last) + 1) or len(text)
+    head = _batches(_quoted_rows(text[:quoted], separator))
+    return Grid(chain(head, _unquoted_rows(text[quoted:], separator)), separator)
+
+
+def _batches(rows: Iterable[list[str]]) -> Iterator[pa.ListArray]:
+    remaining = iter(rows)
+    while batch := list(islice(remaining, 500)):
+        yield pa.array(batch, pa.list_(pa.string()))
 
 
 def _unquoted_rows(text: bytes, separator: str) -> Iterator[pa.ListArray]:

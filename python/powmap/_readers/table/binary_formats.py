@@ -5,6 +5,7 @@ import json
 import re
 from collections.abc import Callable
 from functools import partial
+from importlib import import_module
 
 import numpy as np
 import pandas as pd
@@ -39,20 +40,12 @@ def _parquet(content: bytes, _: Log) -> pd.DataFrame:
     return _from_arrow(file.read())
 
 
-def _feather(content: bytes, _: Log) -> pd.DataFrame:
-    from pyarrow import feather
-
-    return _from_arrow(feather.read_table(pa.BufferReader(content)))
+def _arrow(module: str, content: bytes, _: Log) -> pd.DataFrame:
+    return _from_arrow(import_module(module).read_table(pa.BufferReader(content)))
 
 
 def _arrow_stream(content: bytes, _: Log) -> pd.DataFrame:
     return _from_arrow(pa.ipc.open_stream(content).read_all())
-
-
-def _orc(content: bytes, _: Log) -> pd.DataFrame:
-    from pyarrow import orc
-
-    return _from_arrow(orc.read_table(pa.BufferReader(content)))
 
 
 def _from_arrow(table: pa.Table) -> pd.DataFrame:
@@ -93,9 +86,9 @@ def _npy(content: bytes) -> pd.DataFrame:
 # By how the content starts.
 _FORMATS: dict[bytes, tuple[str, Callable[[bytes, Log], pd.DataFrame]]] = {
     rb"PAR1[^ -~\t\r\n]": ("Parquet", _parquet),
-    rb"ARROW1\0|FEA1[^ -~\t\r\n]": ("Feather", _feather),
+    rb"ARROW1\0|FEA1[^ -~\t\r\n]": ("Feather", partial(_arrow, "pyarrow.feather")),
     rb"\xff\xff\xff\xff": ("an Arrow stream", _arrow_stream),
-    rb"ORC(?=.{0,200}\0)[^ -~]": ("ORC", _orc),
+    rb"ORC(?=.{0,200}\0)[^ -~]": ("ORC", partial(_arrow, "pyarrow.orc")),
     rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01": ("a Stata file", read_stata),
     rb"\0{12}\xc2\xea\x81\x60": ("a SAS data set", read_sas),
     rb"HEADER RECORD\*{7}LIB": ("a SAS transport file", partial(read_with_readstat, "read_xport")),

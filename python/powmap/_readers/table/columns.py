@@ -1,7 +1,5 @@
 """What a column holds."""
 
-from collections import Counter
-
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
@@ -15,12 +13,14 @@ def column_kind(column: pa.Array) -> Cell:
     """Return what most of a column's cells are, gaps apart."""
     if column.type != pa.string():
         return Cell.NUMBER
-    sample = column.take(np.linspace(0, len(column) - 1, 7).astype(int)).to_pylist()
-    kinds = [kind for kind in map(classify, sample) if kind not in (Cell.EMPTY, Cell.GAP)]
+    kinds = _filled_kinds([column[k * (len(column) - 1) // 6].as_py() for k in range(7)])
     if len(kinds) < 3:
-        sample = column.unique()[:20].to_pylist()
-        kinds = [kind for kind in map(classify, sample) if kind not in (Cell.EMPTY, Cell.GAP)]
-    return Counter(kinds).most_common(1)[0][0] if kinds else Cell.EMPTY
+        kinds = _filled_kinds(column.unique()[:20].to_pylist())
+    return max(kinds, key=kinds.count, default=Cell.EMPTY)
+
+
+def _filled_kinds(cells: list[str]) -> list[Cell]:
+    return [kind for kind in map(classify, cells) if kind not in (Cell.EMPTY, Cell.GAP)]
 
 
 def as_text(column: pa.Array) -> pa.Array:

@@ -15,10 +15,12 @@ from powmap._readers.headings import (
 from powmap._readers.names import plain
 from powmap._words import Log, listing
 
+_TOOLTIP = re.compile(r"(?<=close)(adjusted)?(close|closing)priceadjusted.*")
+
 
 def field_word(field: str) -> str:
     """A table copied from Yahoo's page has the tooltip in the heading."""
-    return re.sub(r"(?<=close)(adjusted)?(close|closing)priceadjusted.*", "", plain(field))
+    return _TOOLTIP.sub("", plain(field))
 
 
 def is_price(field: str) -> bool:

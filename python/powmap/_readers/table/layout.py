@@ -51,8 +51,7 @@ def find_layout(grid: Grid, log: Log) -> Layout:
     body = _body(grid, grid.filled_rows[start:], probe, dated, log)
     width = int(grid.lengths[body].max())
     limits.check_cells(width * len(body))
-    columns = [grid.column(position, body) for position in range(width)]
-    used = [pc.binary_length(column).to_numpy().any() for column in columns]
+    columns, used = grid.columns(width, body)
     first, last = used.index(True), width - used[::-1].index(True)
     above = {int(row) + 1: grid.row(row) for row in grid.filled_rows[:start]}
     shape = Body(

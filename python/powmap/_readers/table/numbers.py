@@ -10,11 +10,13 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from powmap._readers.cells.cell_types import CURRENCY, FLAG, GAP, SPACES
+from powmap._readers.cells.grid import batch_width
 from powmap._readers.table.gap_codes import are_codes, blank_sentinels, note_codes
 from powmap._readers.table.table import Table
 from powmap._words import Log, quoted
 
 COMMON_GAPS = ["", "NA", "N/A", "#N/A", "null", "."]
+_GAPS = pa.array(COMMON_GAPS)
 _THREE_DIGITS = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"  # 1,234 or 1.234: a decimal or a thousand?
 _MARKS = {"point": ".", "comma": ","}
 
@@ -61,7 +63,7 @@ def plain_numbers(column: pa.Array) -> NDArray[np.float64] | None:
     """Return a column that needs no more than `float`, or None."""
     with suppress(pa.ArrowInvalid):
         if column.type == pa.string():
-            column = pc.if_else(pc.is_in(column, pa.array(COMMON_GAPS)), None, column)
+            column = pc.if_else(pc.is_in(column, _GAPS), None, column)
         return _floats(column)
     return None
 
@@ -72,17 +74,21 @@ def _simple(
     """Take the quick way if every cell is a number as a program writes it."""
     if decimal == "comma":
         return None
-    numbers = {}
-    for position, column in texts.items():
-        if (values := plain_numbers(column)) is None:
+    numbers: dict[int, NDArray[np.float64]] = {}
+    positions = list(texts)
+    step = batch_width(max(map(len, texts.values()), default=1) or 1)
+    for first in range(0, len(positions), step):
+        batch = positions[first : first + step]
+        if (values := plain_numbers(pa.concat_arrays([texts[k] for k in batch]))) is None:
             return None
-        numbers[position] = values
+        numbers |= zip(batch, values.reshape(len(batch), -1), strict=True)
     settled = decimal or separator != ";"
     return numbers if settled or any(_proof(c, ".") >= 0 for c in texts.values()) else None
 
 
 def _floats(column: pa.Array) -> NDArray[np.float64]:
-    return np.array(column.cast(pa.float64()).to_numpy(zero_copy_only=False))
+    floats = column if column.type == pa.float64() else column.cast(pa.float64())
+    return np.array(floats.to_numpy(zero_copy_only=False))
 
 
 def _matches(column: pa.Array, pattern: str) -> NDArray[np.bool_]:
