@@ -77,6 +77,24 @@ def fit_factors(
     /,
 ) -> tuple[FloatArray, FloatArray, FloatArray, Any, Any, FloatArray]: ...
 def forecast_error(moves: FloatArray, decay: float, /) -> float: ...
+def filter_moves(
+    start: Sequence[float], moves: FloatArray, ahead: int, /
+) -> tuple[FloatArray, list[float]]: ...
+def draw_paths(
+    filter: Sequence[float],
+    shocks: FloatArray,
+    scales: FloatArray,
+    *,
+    horizon: int,
+    stay: float,
+    excess: float,
+    limit: float,
+    lowest: float,
+    highest: float,
+    capital: float,
+    threads: int,
+    progress: _Progress,
+) -> FloatArray: ...
 def clip_moves(
     moves: FloatArray,
     squares: FloatArray,

@@ -7,18 +7,23 @@ from typing import Any
 import numpy as np
 
 from powmap._checks import FloatArray
-from powmap._risk.forecasts import forecast_holdings, forecast_rule
-from powmap._risk.history import FEWEST_ROWS, Market
-from powmap._risk.notes import as_percent
-from powmap._risk.rules import RULES
-from powmap._risk.tails import rows_needed
+from powmap._risk import (
+    FEWEST_ROWS,
+    RULES,
+    Market,
+    Terms,
+    as_percent,
+    forecast_holdings,
+    forecast_rule,
+    rows_needed,
+)
 
 FIGURES = ("return", "volatility", "value_at_risk", "expected_shortfall")
 
 
 def forecast(market: Market, rule: str, level: float, future: FloatArray) -> dict[str, FloatArray]:
     """Return each portfolio's `FIGURES` for the future rows, with NaN where there is none."""
-    equal = np.full(future.shape[1], 1 / future.shape[1])
+    equal, terms = np.full(future.shape[1], 1 / future.shape[1]), Terms(level)
     made = {
         rule: forecast_rule(market, RULES[rule]),
         "equal-weight": forecast_holdings(market, equal),
@@ -28,7 +33,8 @@ def forecast(market: Market, rule: str, level: float, future: FloatArray) -> dic
         if one is not None:
             figures[name][:, 0] = future @ one.weights
             figures[name][:, 1] = one.volatility
-            figures[name][:, 2:] = one.losses(market, level) or np.nan
+            if (outlook := one.outlook(market, terms)) and terms.allow(len(outlook.returns)):
+                figures[name][:, 2:] = outlook.losses()
     return figures
 
 

@@ -6,15 +6,14 @@ import warnings
 from pathlib import Path
 
 from powmap._cli.clean import add_estimator_arguments, estimator_settings
-from powmap._cli.input_options import add_input_arguments, print_notes, read_input
+from powmap._cli.input_options import add_input_arguments, print_notes, print_reading, read_input
 from powmap._cli.report_options import add_report_arguments
 from powmap._cli.thread_options import add_threads_argument
 from powmap._files import check_output
+from powmap._panel import for_holdings
 from powmap._readers.holdings import read_holdings
 from powmap._report.risk import write_risk_page
-from powmap._risk import risk
-from powmap._risk.rules import RULES
-from powmap._risk.tails import checked_level
+from powmap._risk import RULES, checked_horizon, checked_level, risk
 from powmap._words import Log
 
 
@@ -25,6 +24,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         required=True,
         metavar="FILE",
         help=f"a table of names with their weights or amounts, or a rule: {' or '.join(RULES)}",
+    )
+    parser.add_argument(
+        "--weights-column",
+        metavar="NAME",
+        help="the column of the weights file that holds the sizes, by its heading or number",
+    )
+    parser.add_argument(
+        "--horizon",
+        type=int,
+        metavar="H",
+        help="forecast the H rows after the last one (default: any one row in the coming months)",
     )
     add_level_argument(parser)
     add_report_arguments(parser)
@@ -40,23 +50,30 @@ def add_level_argument(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     level, settings = checked_level(args.level), estimator_settings(args)
-    weights, log = args.weights, Log()
+    horizon, weights, log = checked_horizon(args.horizon), args.weights, Log()
     weights_files = [] if weights in RULES else [weights]
     if weights_files and weights != "-" and not Path(weights).exists():
         raise ValueError(
             f"--weights {weights} is no file, and the rules are {' and '.join(RULES)}."
         )
+    if args.weights_column is not None and not weights_files:
+        raise ValueError(f"--weights-column is for a file of weights, but {weights} is a rule.")
     inputs = ["/dev/stdin" if name == "-" else name for name in (*args.files, *weights_files)]
     if args.html is not None:
         check_output(args.html, inputs)
-    panel = read_input(args)
-    if weights_files:
-        names = [*map(str, panel.returns.columns), *panel.dropped]
-        weights = read_holdings(weights, names, log, decimal=args.decimal, encoding=args.encoding)
+    panel = read_input(args, quiet=True)
+    try:
+        if weights_files:
+            names = [*map(str, panel.returns.columns), *panel.dropped]
+            spelling = {"decimal": args.decimal, "encoding": args.encoding}
+            weights = read_holdings(weights, names, log, column=args.weights_column, **spelling)
+            panel = for_holdings(panel, weights, quiet=True)
+    finally:  # the holdings decide the calendar, so only the last reading is told
+        print_reading(panel)
     print_notes(log.notes)
     for warning in log.warnings:
         warnings.warn(warning, stacklevel=1)
-    result = risk(panel, weights, level, **settings)
+    result = risk(panel, weights, level, horizon=horizon, **settings)
     print_notes(result.notes)
     read = Log([*panel.notes, *log.notes], [*log.warnings, *panel.warnings])
     if args.html is not None:

@@ -3,28 +3,36 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from powmap._checks import FloatArray
 from powmap._risk.history import FEWEST_ROWS, Market
 from powmap._risk.optimised import likeliest_rule, most_hidden
+from powmap._risk.outlook import Outlook, Terms, coming_volatility
 from powmap._risk.rules import Rule
-from powmap._risk.tails import FEWEST_RETURNS, rows_needed, tail, volatilities
+from powmap._risk.tails import FEWEST_RETURNS
 
 _ROUNDING = 1e-9  # of the matrix's volatility: what is left of a perfect hedge
 
 
 class Forecast(NamedTuple):
     weights: FloatArray
-    volatility: float
-    history: FloatArray  # the returns whose tail stands for the coming one
+    volatility: float  # of one row in the coming months
+    returns: FloatArray  # in each row, or NaN
     own_volatility: float | None  # from the history alone, if it is long enough and varies
     optimised: bool = False  # whether given holdings look it
 
-    def losses(self, market: Market, level: float) -> tuple[float, float] | None:
-        """Return Value-at-Risk and expected shortfall, if the history supports them."""
-        if self.own_volatility is None or len(self.history) < rows_needed(level):
+    @property
+    def history(self) -> FloatArray:
+        """The returns whose tail stands for the coming one."""
+        return _known(self.returns)
+
+    def outlook(self, market: Market, terms: Terms, scale: float = 1) -> Outlook | None:
+        """Raise the history as the volatility was raised. None if it tells nothing."""
+        if self.own_volatility is None:
             return None
-        quantile, beyond = tail(self.history, market.cleaned.halflife, level)
-        return quantile * self.volatility, beyond * self.volatility
+        raised = self.history * (scale * self.volatility / self.own_volatility)
+        return Outlook(raised, market.cleaned.halflife, terms)
 
 
 def forecast_rule(market: Market, rule: Rule) -> Forecast | None:
@@ -35,12 +43,12 @@ def forecast_rule(market: Market, rule: Rule) -> Forecast | None:
     """
     if len(market.series) < FEWEST_ROWS:
         return None
-    weights, history = market.follow(rule)
-    if len(history) < FEWEST_RETURNS:
+    weights, returns = market.follow(rule)
+    if len(history := _known(returns)) < FEWEST_RETURNS:
         return None
     promised = math.sqrt(market.variance(weights))
     own = _own_volatility(market, history, promised)
-    return Forecast(weights, max(own or 0, promised), history, own)
+    return Forecast(weights, max(own or 0, promised), returns, own)
 
 
 def forecast_holdings(market: Market, weights: FloatArray) -> Forecast:
@@ -48,10 +56,11 @@ def forecast_holdings(market: Market, weights: FloatArray) -> Forecast:
 
     The matrix is shaped for optimisers: it understates a broad portfolio, and overstates a hedge.
     """
-    history, variance = market.returns(weights), market.variance(weights)
+    returns, variance = market.returns(weights), market.variance(weights)
+    history = _known(returns)
     own = _own_volatility(market, history, math.sqrt(variance))
     if (rule := likeliest_rule(market, weights, history)) is None:
-        return Forecast(weights, own or math.sqrt(variance), history, own)
+        return Forecast(weights, own or math.sqrt(variance), returns, own)
     if (tested := forecast_rule(market, rule)) is not None:
         # Per unit invested, add the variance that the matrix hides from the rule.
         hidden = tested.volatility**2 - market.variance(tested.weights)
@@ -59,10 +68,14 @@ def forecast_holdings(market: Market, weights: FloatArray) -> Forecast:
     volatility = math.sqrt(variance)
     if own is not None:
         volatility = min(max(volatility, own), own * most_hidden(market, weights, len(history)))
-    return Forecast(weights, volatility, history, own, optimised=True)
+    return Forecast(weights, volatility, returns, own, optimised=True)
 
 
 def _own_volatility(market: Market, history: FloatArray, promised: float) -> float | None:
     if len(history) < FEWEST_RETURNS or history.std() < _ROUNDING * promised:
         return None
-    return float(volatilities(history, market.cleaned.halflife)[-1])
+    return coming_volatility(history, market.cleaned.halflife)
+
+
+def _known(returns: FloatArray) -> FloatArray:
+    return returns[~np.isnan(returns)]

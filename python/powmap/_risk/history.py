@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from powmap._checks import FloatArray
-from powmap._covariance.cleaning import Cleaned, Halflife, clean_series
+from powmap._covariance import Cleaned, Halflife, clean_series
 from powmap._gate import unusable
 from powmap._risk.rules import Rule
 
@@ -26,8 +26,11 @@ class Market:
         factors: int | None,
         halflife: Halflife,
         cleaned: Cleaned | None = None,  # if the caller has made that fit already
+        *,
+        earned: FloatArray | None = None,  # the series with what is known of their gaps filled in
     ) -> None:
         self.series, self._settings = series, (q, factors, halflife)
+        self.earned = series if earned is None else earned
         self.cleaned = cleaned or clean_series(series, q, factors, halflife)
         self.covariance: FloatArray = self.cleaned.covariance
 
@@ -35,14 +38,14 @@ class Market:
         return float(weights @ self.covariance @ weights)
 
     def returns(self, weights: FloatArray, rows: slice = slice(None)) -> FloatArray:
-        """Return the portfolio's return in each row that tells enough of it.
+        """Return the portfolio's return in each row, or NaN if the row tells too little of it.
 
         Where series m are missing, the others o foretell them: E[x_m] = −P_mm⁻¹ P_mo x_o, with
         P = Σ⁻¹. That leaves out the variance w_mᵀ P_mm⁻¹ w_m, so the row is scaled up to make it
         good. It thus has the size of a whole row, and the shape of what is known.
         """
-        gaps = np.isnan(self.series[rows])
-        known = np.where(gaps, 0, self.series[rows])
+        gaps = np.isnan(self.earned[rows])
+        known = np.where(gaps, 0, self.earned[rows])
         returns: FloatArray = known @ weights
         patterns: dict[bytes, list[int]] = {}
         for row in np.flatnonzero(gaps[:, weights != 0].any(axis=1)).tolist():
@@ -55,24 +58,23 @@ class Market:
             share = 1 - weights[missing] @ solved / variance
             returns[alike] -= known[alike] @ (solved @ precision)
             returns[alike] *= share**-0.5 if share >= _LEAST_KNOWN else np.nan
-        return returns[~np.isnan(returns)]
+        return returns
 
     def follow(self, rule: Rule) -> tuple[FloatArray, FloatArray]:
-        """Return the rule's weights today, and its returns over the last two thirds of the rows.
+        """Return the rule's weights today, and its returns, which are NaN for the first third.
 
-        Each block of those rows is held with weights that were fitted to the rows before it.
+        Each block of the other rows is held with weights that were fitted to the rows before it.
         """
         n_rows = len(self.series)
         edges = np.linspace(n_rows // 3, n_rows, REFITS + 1, dtype=int)
         # All fits come first: after a rule, BLAS's threads spin and would slow the core's.
         fits = [(slice(*ends), self._covariance_before(ends[0])) for ends in pairwise(edges)]
         today = rule(self.covariance)
-        blocks = [
-            self.returns(_sized(rule(covariance), today), rows)
-            for rows, covariance in fits
-            if covariance is not None
-        ]
-        return today, np.concatenate([np.empty(0), *blocks])
+        returns = np.full(n_rows, np.nan)
+        for rows, covariance in fits:
+            if covariance is not None:
+                returns[rows] = self.returns(_sized(rule(covariance), today), rows)
+        return today, returns
 
     def _covariance_before(self, row: int) -> FloatArray | None:
         """Fit the earlier rows. A rule always gets all K series, so that it can rely on them.

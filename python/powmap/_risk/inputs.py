@@ -7,10 +7,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from powmap._checks import FloatArray
-from powmap._covariance.cleaning import warn_of_prices
+from powmap._covariance import warn_of_prices
 from powmap._gate import Table, as_series
+from powmap._panel import days_of, in_short_gaps
 
 _STALE = 5  # rows
+# The least and the most days from one row to the next, for most rows.
+_PERIODS = {
+    "minute": (0.99 / 1440, 1.01 / 1440),
+    "hour": (0.99 / 24, 1.01 / 24),
+    "day": (0.9, 1.1),
+    "week": (6, 8),
+    "month": (27, 33),
+    "quarter": (88, 94),
+    "year": (362, 368),
+}
 
 
 def ended(values: FloatArray) -> NDArray[np.bool_]:
@@ -18,16 +29,33 @@ def ended(values: FloatArray) -> NDArray[np.bool_]:
     return np.asarray(np.isnan(values[-_STALE:]).all(axis=0))
 
 
-def are_fractions(values: FloatArray) -> bool:
-    """Tell returns such as 0.05 from percentages and changes of levels, which go below −1."""
-    return bool((values < -1).any(axis=0).mean() < 0.5)
+def read_as(table: Table) -> str | None:
+    """Return the kind of values that `read_series` made the table from, if it did."""
+    return None if table.origin is None else str(table.origin.kind)
 
 
 def simple_returns(data: Any) -> Table:
     """Pass the gate, which leaves unusable series in: they matter only if they are held."""
     table = as_series(data, "returns", check=False)
-    if table.origin is not None and table.origin.kind == "prices":
+    if read_as(table) == "prices":
         note = "The log returns were made simple ones, which add up over a portfolio."
         return replace(table, values=np.expm1(table.values), notes=(*table.notes, note))
-    warn_of_prices(table.values)
+    if read_as(table) != "yields":
+        warn_of_prices(table.values)
     return table
+
+
+def earnings(table: Table) -> FloatArray:
+    """Return the rows with 0 for a halt, whose move `read_series` put in the row of reopening."""
+    if read_as(table) not in ("prices", "yields") or not table.has_gaps:
+        return table.values
+    halted = in_short_gaps(~np.isnan(table.values), days_of(table.frame().index))
+    return np.where(halted, 0, table.values) if halted.any() else table.values
+
+
+def period_of(table: Table) -> str:
+    """Return the word for one row."""
+    if table.dates is None or len(dates := table.dates.dropna()) < 2:
+        return "period"
+    days = np.median((dates[1:] - dates[:-1]).total_seconds()) / 86_400
+    return next((word for word, (low, high) in _PERIODS.items() if low <= days <= high), "period")

@@ -11,27 +11,25 @@ from powmap._gate import Table
 from powmap._risk.forecasts import Forecast
 from powmap._risk.history import FEWEST_ROWS, Market
 from powmap._risk.inputs import ended
+from powmap._risk.outlook import Outlook
 from powmap._risk.tails import FEWEST_RETURNS, rows_needed
 from powmap._words import count, listing
 
 _AT_ODDS = 1.5  # a ratio of two volatilities
 _WILD_ROW = 6  # standard deviations of the other rows
 _THIN_TAIL = 5  # rows beyond the level
-
-NOT_FRACTIONS = (
-    "Most series have returns below -1, so these are not fractions, and the figures are in their "
-    "unit. If they are percentages, divide the figures by 100."
-)
+_FEW_SPANS = 20
+_SERIAL = 0.05  # a change of the volatility that is worth a word
 
 
 def as_percent(level: float) -> str:
     return f"{100 * level:.10g}%"
 
 
-def on_gaps(table: Table, forecast: Forecast) -> Iterator[str]:
+def on_gaps(table: Table, market: Market, forecast: Forecast) -> Iterator[str]:
     rows, n_rows, names = table.rows_per_series, len(table.values), table.names
     held = np.flatnonzero(forecast.weights)
-    if short := sorted(held[rows[held] < n_rows], key=rows.__getitem__):
+    if short := sorted(held[np.isnan(market.earned).any(axis=0)[held]], key=rows.__getitem__):
         yield (
             f"Of the {n_rows} rows, {listing((f'{names[k]} has {rows[k]}' for k in short), 10)}. "
             "In a row with gaps, the portfolio's return is inferred from the series that are "
@@ -89,6 +87,22 @@ def on_wild_row(history: FloatArray) -> Iterator[str]:
             f"One row, with a return of {history[squares.argmax()]:.3g}, makes up "
             f"{largest / total:.0%} of the portfolio's past variance. Check that it is a real move."
         )
+
+
+def on_horizon(outlook: Outlook | None, horizon: int | None) -> Iterator[str]:
+    if horizon is None or horizon == 1:
+        return
+    if outlook is None:
+        yield f"The volatility is that of one row times the square root of {horizon}."
+        return
+    if abs((factor := outlook.serial_factor) - 1) > _SERIAL:
+        habit, effect = ("follow", "raises") if factor > 1 else ("undo", "lowers")
+        yield (
+            f"The portfolio's returns tend to {habit} each other, which {effect} the volatility "
+            f"over {horizon} rows by {abs(factor - 1):.0%}."
+        )
+    if (spans := len(outlook.returns) // horizon) < _FEW_SPANS:
+        yield f"The figures are rough: the past holds only {spans} spans of {horizon} rows."
 
 
 def on_tail(n_rows: int, level: float, given: bool, is_rule: bool) -> Iterator[str]:

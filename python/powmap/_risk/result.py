@@ -2,32 +2,25 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
-
-import numpy as np
+from functools import cached_property
+from typing import Any
 
 from powmap._notebook import result_html
 from powmap._risk.notes import as_percent
-
-
-class Position(NamedTuple):
-    name: str
-    weight: float
-    contribution: float
-    share: float  # of the volatility
-    rows: int
+from powmap._risk.record import Record
+from powmap._risk.text import positions, risk_text, span
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Risk:
-    """A portfolio's risk per period (per row), in the units of its weights. Print it for a report.
+    """A portfolio's risk over the horizon, in the units of its weights. Print it for a report.
 
     Attributes
     ----------
     volatility : float
     value_at_risk, expected_shortfall : float or None
-        The loss that is exceeded in a share 1 − `level` of the rows, and the mean loss in those
-        rows, as positive numbers. None if the rows are too few for the level; a note says so.
+        The loss that is exceeded with the chance 1 − `level`, and the mean loss when it is,
+        as positive numbers. None if the rows are too few for the level; a note says so.
     level : float
     weights : ndarray or Series
         A weight for every series. For a rule, those that it chooses from all rows.
@@ -39,7 +32,7 @@ class Risk:
     factors : int
         The number of factors.
     matrix_volatility : float
-        √(wᵀΣw). It is what `clean` alone would forecast.
+        √(wᵀΣw), times the root of the horizon. It is what `clean` alone would forecast.
     n_obs : int
         The number of rows.
     rows : ndarray or Series
@@ -48,6 +41,14 @@ class Risk:
         The date of the last row, if the rows have dates.
     notes : tuple of str
         What was corrected, what is rough, and why a figure is missing.
+    horizon : int or None
+        The number of rows after the last one that the figures are for. If None, they are for any
+        one row in the coming months.
+    period : str
+        What a row is, such as "day" or "month". It is "period" if the dates do not tell.
+    kind : {"returns", "percent", "changes"}
+        With "percent", the figures are percentages. With "changes", as of yields, a weight is
+        money per unit of change, and the figures are money.
     """
 
     volatility: float
@@ -63,6 +64,20 @@ class Risk:
     rows: Any
     as_of: str | None
     notes: tuple[str, ...]
+    horizon: int | None = None
+    period: str = "period"
+    kind: str = "returns"
+    _record: Record | None = None
+
+    @cached_property
+    def past(self) -> Any:
+        """The portfolio's past returns, each with the Value-at-Risk from the rows before it.
+
+        A DataFrame with the columns ``return``, ``value_at_risk`` and ``breached``, or None if
+        there is no Value-at-Risk. It has a row for each span of the horizon in the last 2500
+        rows, under the label of the span's last row.
+        """
+        return None if self._record is None else self._record.replay()
 
     @property
     def factor_volatility(self) -> float:
@@ -75,11 +90,16 @@ class Risk:
         return self.volatility * math.sqrt(1 - self.factor_share)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the figures as strict JSON data. Series that are not held are left out."""
+        """Return the figures as strict JSON data. Series that are not held are left out.
+
+        ``horizon`` and ``period`` are there if a horizon was given, and ``kind`` unless it is
+        "returns".
+        """
         figures = (
             "volatility", "value_at_risk", "expected_shortfall", "level", "factor_share",
             "factor_volatility", "residual_volatility", "factors", "matrix_volatility", "n_obs",
-            "as_of",
+            "as_of", *["horizon", "period"] * (self.horizon is not None),
+            *["kind"] * (self.kind != "returns"),
         )  # fmt: skip
         held = positions(self)
         return {name: getattr(self, name) for name in figures} | {
@@ -93,11 +113,10 @@ class Risk:
         names = ("volatility", "value_at_risk", "expected_shortfall")
         figures = {name: getattr(self, name) for name in names}
         spelled = (f"{k}={v if v is None else format(v, '.4g')}" for k, v in figures.items())
-        return f"Risk({', '.join(spelled)}, level={self.level})"
+        horizon = "" if self.horizon is None else f", horizon={self.horizon}"
+        return f"Risk({', '.join(spelled)}, level={self.level}{horizon})"
 
     def __str__(self) -> str:
-        from powmap._report.risk import risk_text
-
         return risk_text(self)
 
     def _repr_html_(self) -> str:
@@ -112,22 +131,4 @@ class Risk:
             "as of": self.as_of,
         }
         held = DataFrame(positions(self)).set_index("name")
-        return result_html("Risk per period", facts, {"Holdings": held}, self.notes)
-
-
-def positions(result: Risk) -> list[Position]:
-    """Return what is held, the largest contribution first, whatever its sign."""
-    labelled = result.weights
-    names = getattr(labelled, "index", getattr(labelled, "names", None))
-    weights, parts, rows = map(np.asarray, (labelled, result.contributions, result.rows))
-    return [
-        Position(
-            str(k if names is None else names[k]),
-            float(weights[k]),
-            float(parts[k]),
-            float(parts[k]) / result.volatility,
-            int(rows[k]),
-        )
-        for k in np.argsort(-np.abs(parts), kind="stable").tolist()
-        if weights[k]
-    ]
+        return result_html(f"Risk {span(self)}", facts, {"Holdings": held}, self.notes)

@@ -1,18 +1,17 @@
-"""The volatility and the tail of one series of returns, by filtered historical simulation."""
+"""From past or drawn losses to Value-at-Risk and expected shortfall."""
 
 import math
 import numbers
-from statistics import NormalDist
 
 import numpy as np
 
 from powmap._checks import FloatArray
 
 FEWEST_RETURNS = 20
-_FAST = 4  # the ratio of the two half-lives
-_DRIFT = 0.2  # of log volatility, over the months for which a forecast stands
+POWER = 0.2  # where volatility clusters, the chance of a loss beyond x falls as x^(−1/POWER)
 _REACH = 10  # a tail is extended to losses this many times rarer than the worst one seen
-_NORMAL_STEPS = np.array([NormalDist().inv_cdf((k + 0.5) / 25) for k in range(25)])
+_LOSS_STEPS = 250
+_LEVEL_EDGES = np.r_[0, np.geomspace(1e-3, 0.5, 14), np.linspace(0.6, 1, 5)]
 
 
 def checked_level(level: object) -> float:
@@ -27,58 +26,57 @@ def rows_needed(level: float) -> int:
     return max(FEWEST_RETURNS, math.ceil(round(1 / (1 - level) / _REACH, 6)))
 
 
-def volatilities(returns: FloatArray, halflife: float | None) -> FloatArray:
-    """Entry t forecasts row t; the last one, the rows to come.
+def storms(chances: FloatArray, power: float) -> FloatArray:
+    """Return the multiple of the forecast that the volatility exceeds with each chance.
 
-    A shock to volatility fades fast at first and then slowly, so three variances count alike: a
-    fast one, a slow one, and that of all rows, from which the other two start.
+    It follows Fréchet's law with a mean of 1: mostly a little calmer, and now and then far wilder.
     """
-    variance = float(returns.var(ddof=1))
-    if halflife is None:
-        return np.full(len(returns) + 1, math.sqrt(variance))
-    squares = np.square(returns - returns.mean()).tolist()
-    fast, slow = (_smoothed(squares, variance, h) for h in (halflife / _FAST, halflife))
-    blended: FloatArray = (fast + slow + variance) / 3
-    return np.sqrt(blended)
+    multiples: FloatArray = (-np.log1p(-chances)) ** -power / math.gamma(1 - power)
+    return multiples
 
 
-def tail(returns: FloatArray, halflife: float | None, level: float) -> tuple[float, float]:
-    """Return Value-at-Risk and expected shortfall, as multiples of the volatility.
+def tail(
+    losses: FloatArray, level: float, *, power: float, spread: float, most: float
+) -> tuple[float, float]:
+    """Return Value-at-Risk and expected shortfall of a new loss, which is at most `most`.
 
-    Each past loss is divided by the volatility that was forecast for it. The coming volatility is
-    not known either, so each is then met with a log-normal range of volatilities.
+    `power` shapes the tail beyond the worst of the `losses`. If `spread` is not 0, each loss is met
+    with the `storms` of that power.
     """
     rate = 1 - level
-    edges = np.geomspace(rate / 1000, 1, 1000)
-    losses = _exceeded_with(
-        np.sqrt(edges[1:] * edges[:-1]),
-        (returns.mean() - returns) / volatilities(returns, halflife)[:-1],
-    )
-    levels = np.ones(1) if halflife is None else np.exp(_DRIFT * _NORMAL_STEPS)
-    scenarios = np.outer(losses, levels).ravel()
-    chances = np.repeat(np.diff(edges), len(levels)) / len(levels)
-    order = np.argsort(-scenarios)
-    beyond = edges[0] + chances[order].cumsum() - chances[order] / 2
-    value_at_risk = max(float(np.interp(rate, beyond, scenarios[order])), 0)
+    edges = rate / 1000 * (1000 / rate) ** np.linspace(0, 1, _LOSS_STEPS)
+    scenarios = _exceeded_with(np.sqrt(edges[1:] * edges[:-1]), losses, power)
+    chances = np.diff(edges)
+    if spread:
+        scenarios = np.outer(scenarios, storms((_LEVEL_EDGES[1:] + _LEVEL_EDGES[:-1]) / 2, spread))
+        order = np.argsort(-scenarios, axis=None)
+        chances = np.outer(chances, np.diff(_LEVEL_EDGES)).ravel()[order]
+        scenarios = scenarios.ravel()[order]
+    scenarios = np.minimum(scenarios, most)
+    beyond = edges[0] + chances.cumsum() - chances / 2
+    value_at_risk = max(float(np.interp(rate, beyond, scenarios)), 0)
     excess = float(np.maximum(scenarios - value_at_risk, 0) @ chances)
     return value_at_risk, value_at_risk + excess / rate
 
 
-def _smoothed(squares: list[float], start: float, halflife: float) -> FloatArray:
-    gain, recent = 1 - 0.5 ** (1 / halflife), [start]
-    for square in squares:
-        recent.append(recent[-1] + gain * (square - recent[-1]))
-    return np.array(recent)
+def tail_scale(worst_first: FloatArray, power: float) -> float:
+    """Return the scale of the generalised Pareto law beyond the worst loss.
 
-
-def _exceeded_with(chances: FloatArray, losses: FloatArray) -> FloatArray:
-    """Return the loss that a new row exceeds with each chance.
-
-    It beats the k-th worst of n with the chance k/(n + 1), whatever the law. Beyond the worst, the
-    tail is exponential, with the mean excess of the worst tenth.
+    The law has the mean excess of the worst tenth, and its scale grows as chance^(−power).
     """
-    worst, count = np.sort(losses)[::-1], max(len(losses) // 10, 3)
+    count = max(len(worst_first) // 10, 3)
+    return float((worst_first[:count].mean() - worst_first[count]) * (1 - power) * count**power)
+
+
+def _exceeded_with(chances: FloatArray, losses: FloatArray, power: float) -> FloatArray:
+    """Return the loss that a new one exceeds with each chance.
+
+    It beats the k-th worst of n with the chance k/(n + 1), whatever the law.
+    """
+    worst = np.sort(losses)[::-1]
     log_ranks = np.log(chances * (len(worst) + 1))
     seen = np.interp(log_ranks, np.log(np.arange(1, len(worst) + 1)), worst)
-    extended: FloatArray = seen + (worst[:count].mean() - worst[count]) * np.maximum(-log_ranks, 0)
+    rarity = np.maximum(-log_ranks, 0)
+    growth = np.expm1(power * rarity) / power if power else rarity
+    extended: FloatArray = seen + tail_scale(worst, power) * growth
     return extended

@@ -3,7 +3,7 @@
 from powmap.plots._backtest import backtest_history, backtest_risk
 from powmap.plots._market import market_clusters, market_modes, market_spectrum, rolling_eigenvalues
 from powmap.plots._method import correlation_matrix, peak_widths, separation_curve
-from powmap.plots._risk import risk_contributions
+from powmap.plots._risk import risk_breaches, risk_contributions
 from powmap.plots._spectra import bulk_density, large_density, sample_density_fit, two_peak_fit
 from powmap.plots._states import state_map, state_matrix, state_timeline, state_transitions
 
@@ -17,6 +17,7 @@ __all__ = [
     "market_modes",
     "market_spectrum",
     "peak_widths",
+    "risk_breaches",
     "risk_contributions",
     "rolling_eigenvalues",
     "sample_density_fit",
