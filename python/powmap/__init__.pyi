@@ -30,7 +30,6 @@ from ._fits import SpectralDensity as SpectralDensity
 from ._fits import UncorrelatedCount as UncorrelatedCount
 from ._fits import estimate_uncorrelated as estimate_uncorrelated
 from ._fits import fit_bulk as fit_bulk
-from ._fits import fit_signal_scale as fit_signal_scale
 from ._fits import optimal_power as optimal_power
 from ._fits import scaling as scaling
 from ._fits import spectral_density as spectral_density
@@ -42,4 +41,5 @@ from ._risk import Risk as Risk
 from ._risk import risk as risk
 from ._states import MarketStates as MarketStates
 from ._states import market_states as market_states
+from .theory import fit_signal_scale as fit_signal_scale
 from .theory import noise_band as noise_band

@@ -104,6 +104,14 @@ def clip_moves(
     relative: bool,
     /,
 ) -> tuple[FloatArray, FloatArray]: ...
+def expected_counts(
+    rows: float,
+    slope: float,
+    sectors: FloatArray,
+    places: Sequence[float] | None,
+    progress: _Progress,
+    /,
+) -> FloatArray | None: ...
 def ensemble(
     model: Model,
     options: EnsembleOptions,

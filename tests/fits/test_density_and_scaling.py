@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import powmap as pm
-from powmap._fits import fit_signal_scale
+from powmap import fit_signal_scale
 
 REFERENCE = pm.SectorModel.preset("reference")
 

@@ -4,8 +4,7 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.stats import wishart
 
 import powmap as pm
-from powmap import theory
-from powmap._fits import fit_signal_scale
+from powmap import fit_signal_scale, theory
 
 REFERENCE = pm.SectorModel.preset("reference")
 X = np.linspace(0, 2.2, 8801)

@@ -7,14 +7,21 @@ import sys
 from contextlib import nullcontext
 from typing import Any
 
+from powmap._checks import FloatArray
 from powmap._cli.cluster import dask_executor
 from powmap._cli.model_options import add_model_arguments, chosen_model
 from powmap._cli.thread_options import add_threads_argument
-from powmap._engine import Ensemble, EnsembleHistogram, ensemble, ensemble_histogram
+from powmap._engine import Ensemble, EnsembleHistogram, SectorModel, ensemble, ensemble_histogram
 from powmap._files import check_output
 from powmap._fits import BulkFit, fit_bulk, noise_ratio_text
 
+Facts = dict[str, Any]
+
 _MEMBERS_FITTED = 100  # where only histograms are kept
+_NOT_EXPECTED = {
+    **dict.fromkeys(["dof", "halflife"], "which holds for Gaussian rows of equal weight"),
+    **dict.fromkeys(["output", "histogram", "checkpoint", "scheduler"], "which draws no matrices"),
+}
 _COLUMNS = {
     "R_B": ("signal_count", ".1f"),
     "R_0": ("noise_count", ".1f"),
@@ -38,6 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--normalize", action="store_true", help="use Pearson's matrix, not the paper's M M'/T")
     add("--halflife", type=float, metavar="ROWS", help="weight the observations exponentially")
     add("--dtype", choices=["float64", "float32"], default="float64", help="(default: float64)")
+    add("--expected", action="store_true", help="fit the expected spectrum, and draw no matrix")
     add("--json", action="store_true", help="print the fits as JSON")
     add("-o", "--output", metavar="OUT.npz", help="save the result")
     add_model_arguments(parser)
@@ -50,9 +58,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    model = chosen_model(args)
+    spectra, facts = (_expected if args.expected else _drawn)(model, args)
+    facts = {"n_series": model.n_series, "n_obs": args.n_obs, **facts, "expected": args.expected}
+    fits = [(q, fit_bulk(spectrum)) for q, spectrum in zip(args.q, spectra, strict=True)]
+    print((_as_json if args.json else _as_table)(facts, fits))
+
+
+def _expected(model: SectorModel, args: argparse.Namespace) -> tuple[list[FloatArray], Facts]:
+    for name, reason in _NOT_EXPECTED.items():
+        if getattr(args, name) is not None and getattr(args, name) is not False:
+            raise ValueError(
+                f"--{name} does not go with --expected, {reason}. "
+                "Leave out --expected to draw an ensemble."
+            )
+    spectra = [model.expected_spectrum(args.n_obs, q, args.normalize) for q in args.q]
+    return spectra, {"size": 0, "seed": None, "members_fitted": 0}
+
+
+def _drawn(model: SectorModel, args: argparse.Namespace) -> tuple[list[FloatArray], Facts]:
     names = ("n_obs", "q", "size", "seed", "normalize", "dtype", "threads", "halflife", "dof")
     options: dict[str, Any] = {name: getattr(args, name) for name in names}
-    options["model"] = chosen_model(args)
+    options["model"] = model
     if args.output is not None:
         check_output(args.output)
     elif args.histogram and args.checkpoint is None:
@@ -70,28 +97,29 @@ def run(args: argparse.Namespace) -> None:
         few: dict[str, Any] = options | {"size": min(args.size, _MEMBERS_FITTED)}
         runs = result if isinstance(result, Ensemble) else ensemble(**few, executor=executor)
 
-    fits = [fit_bulk(runs.eigenvalues[:, j]) for j in range(len(runs.q))]
-    print((_as_json if args.json else _as_table)(runs, fits, result.size))
+    facts = {"size": result.size, "seed": runs.seed, "members_fitted": runs.size}
+    return list(runs.eigenvalues.swapaxes(0, 1)), facts
 
 
-def _as_table(runs: Ensemble, fits: list[BulkFit], size: int) -> str:
-    shape = f"{runs.model.n_series} series and {runs.n_obs} observations"
-    lines = [f"{size} matrices of {shape}, seed {runs.seed}"]
-    if runs.size < size:
-        lines.append(f"The fits use the first {runs.size}; the histograms count all.")
+def _as_table(facts: Facts, fits: list[tuple[float, BulkFit]]) -> str:
+    shape = f"{facts['n_series']} series and {facts['n_obs']} observations"
+    if facts["expected"]:
+        lines = [f"The expected spectrum of {shape}, from the theory alone: no matrix was drawn"]
+    else:
+        lines = [f"{facts['size']} matrices of {shape}, seed {facts['seed']}"]
+    if facts["members_fitted"] < facts["size"]:
+        lines.append(f"The fits use the first {facts['members_fitted']}; the histograms count all.")
     lines += ["", f"{'q':>6}" + "".join(f"{title:>9}" for title in _COLUMNS) + "   noise ratio"]
-    for q, fit in zip(runs.q, fits, strict=True):
+    for q, fit in fits:
         cells = "".join(f"{getattr(fit, name):>9{style}}" for name, style in _COLUMNS.values())
         lines.append(f"{q:>6g}{cells}   {noise_ratio_text(fit)}")
-    for reason in dict.fromkeys(fit.reason for fit in fits if not fit.resolved):
-        powers = ", ".join(
-            f"{q:g}" for q, fit in zip(runs.q, fits, strict=True) if fit.reason == reason
-        )
+    for reason in dict.fromkeys(fit.reason for _, fit in fits if not fit.resolved):
+        powers = ", ".join(f"{q:g}" for q, fit in fits if fit.reason == reason)
         lines += ["", f"Not resolved at q = {powers}, so the fit there is only a curve: {reason}."]
     return "\n".join(lines)
 
 
-def _as_json(runs: Ensemble, fits: list[BulkFit], size: int) -> str:
+def _as_json(facts: Facts, fits: list[tuple[float, BulkFit]]) -> str:
     def row(q: float, fit: BulkFit) -> dict[str, Any]:
         numbers = {name: getattr(fit, name) for name, _ in _COLUMNS.values()}
         ratio = fit.noise_ratio if fit.resolved else None
@@ -104,8 +132,4 @@ def _as_json(runs: Ensemble, fits: list[BulkFit], size: int) -> str:
             "noise_ratio_interval": fit.noise_ratio_interval,
         }
 
-    facts = {"n_series": runs.model.n_series, "n_obs": runs.n_obs, "size": size, "seed": runs.seed}
-    rows = [row(q, fit) for q, fit in zip(runs.q, fits, strict=True)]
-    return json.dumps(
-        {**facts, "members_fitted": runs.size, "fits": rows}, indent=2, allow_nan=False
-    )
+    return json.dumps({**facts, "fits": [row(*fit) for fit in fits]}, indent=2, allow_nan=False)

@@ -2,7 +2,7 @@
 
 import argparse
 
-from powmap._engine.models import PRESETS, SectorModel
+from powmap._engine import PRESETS, SectorModel
 
 
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:

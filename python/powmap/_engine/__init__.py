@@ -2,17 +2,20 @@
 
 from powmap._engine.components import eigh
 from powmap._engine.ensembles import ensemble, ensemble_histogram
+from powmap._engine.expected import expected_law, warn_if_unproven
 from powmap._engine.factor_analysis import FittedFactors, fit_factors, noise_edge
 from powmap._engine.matrices import correlation, eigenvalues, power_map
-from powmap._engine.models import FactorModel, SectorModel
+from powmap._engine.models import PRESETS, FactorModel, Model, SectorModel
 from powmap._engine.results import Ensemble, EnsembleHistogram
 from powmap._engine.rolling import RollingSpectra, rolling_spectra
 
 __all__ = [
+    "PRESETS",
     "Ensemble",
     "EnsembleHistogram",
     "FactorModel",
     "FittedFactors",
+    "Model",
     "RollingSpectra",
     "SectorModel",
     "correlation",
@@ -20,8 +23,10 @@ __all__ = [
     "eigh",
     "ensemble",
     "ensemble_histogram",
+    "expected_law",
     "fit_factors",
     "noise_edge",
     "power_map",
     "rolling_spectra",
+    "warn_if_unproven",
 ]

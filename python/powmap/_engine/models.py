@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 import powmap._core as _core
 from powmap._checks import FloatArray, integer, positive, real_array
 from powmap._engine.arguments import float_type, optional_positive, seed_value
+from powmap._engine.expected import expected_law, warn_if_unproven
 from powmap._engine.matrices import eigenvalues, power_map
 from powmap._gate import as_list, as_loadings
 from powmap._progress import progress_bar
@@ -82,6 +83,40 @@ class Model(ABC):
     def true_spectrum(self, q: float = 1.0) -> FloatArray:
         """Return the ascending eigenvalues of the mapped matrix at T = ∞."""
         return eigenvalues(power_map(self.true_correlation(), q))
+
+    def expected_spectrum(self, n_obs: int, q: float = 1.0, normalize: bool = False) -> FloatArray:
+        """Return the K ascending eigenvalues that a `SectorModel`'s mapped matrix has on average.
+
+        They come from an equation, not from drawn matrices, and include the large ones. Eigenvalue
+        j stands where an ensemble has j − 1/2 eigenvalues per matrix below it.
+
+        Parameters
+        ----------
+        n_obs : int
+            T, of Gaussian and equally weighted rows. It may be less than K.
+        q : float
+            The power.
+        normalize : bool
+            True for Pearson's matrix, False for the model's M Mᵀ/T.
+
+        Raises
+        ------
+        ValueError
+            For a `FactorModel`, or if the iteration does not converge. `ensemble` serves then.
+
+        Warns
+        -----
+        UserWarning
+            Outside the range in which the equation was found to hold.
+
+        Examples
+        --------
+        >>> pm.SectorModel.preset("reference").expected_spectrum(1650, q=1.5)[-3:].round(1)
+        array([11.7, 23. , 45.7])
+        """
+        law = expected_law(self, n_obs, q, normalize)
+        warn_if_unproven(self, n_obs, q)
+        return law.spectrum()
 
 
 @dataclass(frozen=True, init=False)

@@ -1,22 +1,35 @@
 """Fits to spectra and matrices."""
 
-from powmap._fits.best_power import OptimalPower, optimal_power
+from powmap._fits.best_power import OptimalPower, optimal_power, optimal_power_of_spectra
 from powmap._fits.bulk import BulkFit, fit_bulk, noise_ratio_text
-from powmap._fits.density import SpectralDensity, fit_signal_scale, spectral_density
+from powmap._fits.density import SpectralDensity, spectral_density
+from powmap._fits.gaussians import MIN_WIDTH, Peaks, TwoGaussians
+from powmap._fits.least_squares import least_squares
+from powmap._fits.spectra import BULK_EDGE, Array, as_spectra
 from powmap._fits.uncorrelated import UncorrelatedCount, estimate_uncorrelated
-from powmap._fits.widths import Scaling, scaling
+from powmap._fits.widths import LENGTHS, POWERS, Scaling, scaling, scaling_of_spectra
 
 __all__ = [
+    "BULK_EDGE",
+    "LENGTHS",
+    "MIN_WIDTH",
+    "POWERS",
+    "Array",
     "BulkFit",
     "OptimalPower",
+    "Peaks",
     "Scaling",
     "SpectralDensity",
+    "TwoGaussians",
     "UncorrelatedCount",
+    "as_spectra",
     "estimate_uncorrelated",
     "fit_bulk",
-    "fit_signal_scale",
+    "least_squares",
     "noise_ratio_text",
     "optimal_power",
+    "optimal_power_of_spectra",
     "scaling",
+    "scaling_of_spectra",
     "spectral_density",
 ]

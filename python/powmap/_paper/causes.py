@@ -8,9 +8,7 @@ import numpy as np
 
 from powmap._checks import FloatArray
 from powmap._engine import SectorModel
-from powmap._fits import BulkFit, fit_bulk, noise_ratio_text
-from powmap._fits.gaussians import TwoGaussians
-from powmap._fits.spectra import BULK_EDGE
+from powmap._fits import BULK_EDGE, BulkFit, TwoGaussians, fit_bulk, noise_ratio_text
 from powmap._paper.readings import BINS, chi_square_fits, histogram_fits
 from powmap.theory import signal_mean
 

@@ -8,14 +8,21 @@ from functools import partial
 import numpy as np
 
 from powmap._engine import SectorModel
-from powmap._fits import OptimalPower, Scaling, fit_bulk, fit_signal_scale
-from powmap._fits.best_power import optimal_power_of_spectra
-from powmap._fits.widths import LENGTHS, POWERS, scaling_of_spectra
+from powmap._fits import (
+    LENGTHS,
+    POWERS,
+    OptimalPower,
+    Scaling,
+    fit_bulk,
+    optimal_power_of_spectra,
+    scaling_of_spectra,
+)
 from powmap._paper import causes
 from powmap._paper import experiments as paper
 from powmap._paper.causes import Cause
 from powmap._paper.experiments import Experiments
 from powmap._progress import progress_bar
+from powmap.theory import fit_signal_scale
 
 _MAX_GROUPS = 12
 _EXPLAINED = 0.75  # the share of a difference that a cause must account for

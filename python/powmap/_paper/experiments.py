@@ -7,8 +7,8 @@ import numpy as np
 
 from powmap._checks import FloatArray
 from powmap._engine import SectorModel, ensemble
-from powmap._fits.widths import LENGTHS as SCALING_LENGTHS
-from powmap._fits.widths import POWERS as SCALING_POWERS
+from powmap._fits import LENGTHS as SCALING_LENGTHS
+from powmap._fits import POWERS as SCALING_POWERS
 from powmap._progress import progress_bar
 
 REFERENCE = "reference"

@@ -3,14 +3,15 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import powmap.plots as plots
-from powmap._engine import SectorModel, correlation
+from powmap._engine import SectorModel, correlation, expected_law
 from powmap._paper import experiments as paper
 from powmap._paper.claims import best_power, widths
 from powmap._paper.experiments import Experiments
-from powmap.plots import _style
 
 _REFERENCE = f"Reference model, T = {paper.N_OBS}"
 
@@ -22,13 +23,33 @@ def _panels(title: str, rows: int, columns: int, size: tuple[float, float], **op
     return figure, figure.subplots(rows, columns, **options)
 
 
+def _with_theory(
+    ax: Axes, q: float = 1.0, n_obs: int = paper.N_OBS, preset: str = paper.REFERENCE
+) -> Axes:
+    """Lay the expected density over a drawn one, at the resolution of its bins."""
+    model = SectorModel.preset(preset)
+    edges = ax.patches[0].get_data().edges
+    x = np.linspace(edges[0], edges[-1], 4 * len(edges))
+    half = (edges[1] - edges[0]) / 2
+    law = expected_law(model, n_obs, q, False)
+    density = (law.below(x + half) - law.below(x - half)) / (2 * half * model.n_series)
+    ax.plot(x, density, color="crimson", linewidth=1, label="expected, with nothing fitted")
+    return ax
+
+
+def _explain(figure: Figure) -> None:
+    curve = figure.axes[0].lines[-1]
+    figure.legend(handles=[curve], loc="outside lower center", frameon=False, fontsize="small")
+
+
 def _density_by_length(runs: Experiments) -> Any:
     figure, rows = _panels("Longer series part the bulk (q = 1)", 4, 2, (7.5, 8))
     for (bulk, large), n_obs in zip(rows, paper.LENGTHS, strict=True):
-        plots.bulk_density(runs.spectra(n_obs=n_obs), bulk).set_title(f"T = {n_obs}: bulk")
-        plots.large_density(runs.spectra(n_obs=n_obs), large).set(
-            title="large eigenvalues", xlim=(0, 75)
-        )
+        _with_theory(plots.bulk_density(runs.spectra(n_obs=n_obs), bulk), n_obs=n_obs)
+        _with_theory(plots.large_density(runs.spectra(n_obs=n_obs), large), n_obs=n_obs)
+        bulk.set_title(f"T = {n_obs}: bulk")
+        large.set(title="large eigenvalues", xlim=(0, 75))
+    _explain(figure)
     return figure
 
 
@@ -36,14 +57,17 @@ def _sample_density_fit(runs: Experiments) -> Any:
     figure, ax = _panels(f"Reference model, T = {paper.FIT_LENGTH}, q = 1", 1, 1, (6, 4))
     model = SectorModel.preset(paper.REFERENCE)
     plots.sample_density_fit(runs.spectra(n_obs=paper.FIT_LENGTH), model, paper.FIT_LENGTH, ax)
+    _with_theory(ax, n_obs=paper.FIT_LENGTH)
+    _explain(figure)
     return figure
 
 
 def _density_by_power(runs: Experiments) -> Any:
     figure, grid = _panels(f"{_REFERENCE}: the map parts the bulk", 4, 2, (7.5, 8), sharey=True)
     for ax, q in zip(grid.flat, paper.POWERS, strict=False):
-        plots.bulk_density(runs.spectra(q), ax).set_title(f"q = {q:g}")
+        _with_theory(plots.bulk_density(runs.spectra(q), ax), q).set_title(f"q = {q:g}")
     grid[-1, -1].remove()
+    _explain(figure)
     return figure
 
 
@@ -62,7 +86,8 @@ def _structure_densities(runs: Experiments) -> Any:
     for row, (name, preset) in zip(rows, paper.STRUCTURES.items(), strict=True):
         for ax, q in zip(row, (1.0, paper.POWER), strict=True):
             plots.bulk_density(runs.spectra(q, preset=preset), ax)
-            ax.set_title(f"{name} ({preset}), q = {q:g}")
+            _with_theory(ax, q, preset=preset).set_title(f"{name} ({preset}), q = {q:g}")
+    _explain(figure)
     return figure
 
 
@@ -74,7 +99,8 @@ def _separation(runs: Experiments) -> Any:
 
 def _two_peak_fit(runs: Experiments) -> Any:
     figure, ax = _panels(f"{_REFERENCE}, q = {paper.POWER}", 1, 1, (6, 4))
-    plots.two_peak_fit(runs.spectra(paper.POWER), ax)
+    _with_theory(plots.two_peak_fit(runs.spectra(paper.POWER), ax), paper.POWER)
+    _explain(figure)
     return figure
 
 
@@ -92,14 +118,17 @@ def _peaks(runs: Experiments) -> Any:
     title = f"The power map parts correlations from noise (simulated: K = 508, T = {paper.N_OBS})"
     figure, row = _panels(title, 1, 3, (8, 2.6), sharey=True)
     for ax, q in zip(row, (1.0, 1.25, paper.POWER), strict=True):
-        plots.bulk_density(runs.spectra(q), ax).set_title(f"q = {q:g}", y=0.85, x=0.82)
+        _with_theory(plots.bulk_density(runs.spectra(q), ax), q).set_title(
+            f"q = {q:g}", y=0.85, x=0.82
+        )
         ax.label_outer()
-    arrow = {"arrowstyle": "-", "color": _style.GREY}
+    arrow = {"arrowstyle": "-", "color": "grey"}
     for text, tip, place in (
         ("correlations", (0.6, 1.5), (0.03, 1.8)),
         ("noise", (1.12, 1.2), (1.35, 1.3)),
     ):
         row[-1].annotate(text, tip, place, arrowprops=arrow, fontsize="small")
+    _explain(figure)
     return figure
 
 

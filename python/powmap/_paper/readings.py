@@ -9,10 +9,7 @@ from typing import Literal
 import numpy as np
 
 from powmap._checks import FloatArray
-from powmap._fits import fit_bulk
-from powmap._fits.gaussians import MIN_WIDTH, Peaks
-from powmap._fits.least_squares import least_squares
-from powmap._fits.spectra import BULK_EDGE, Array
+from powmap._fits import BULK_EDGE, MIN_WIDTH, Array, Peaks, fit_bulk, least_squares
 
 BINS = range(20, 121, 5)
 

@@ -1,6 +1,7 @@
 """Plots. Each takes a matplotlib `ax`, or makes one, and returns it."""
 
 from powmap.plots._backtest import backtest_history, backtest_risk
+from powmap.plots._emerging import emerging_spectrum
 from powmap.plots._market import market_clusters, market_modes, market_spectrum, rolling_eigenvalues
 from powmap.plots._method import correlation_matrix, peak_widths, separation_curve
 from powmap.plots._risk import risk_breaches, risk_contributions
@@ -12,6 +13,7 @@ __all__ = [
     "backtest_risk",
     "bulk_density",
     "correlation_matrix",
+    "emerging_spectrum",
     "large_density",
     "market_clusters",
     "market_modes",

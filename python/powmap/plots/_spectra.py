@@ -7,10 +7,9 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from powmap._engine import SectorModel
-from powmap._fits import fit_bulk, fit_signal_scale, noise_ratio_text, spectral_density
-from powmap._fits.spectra import BULK_EDGE, Array, as_spectra
+from powmap._fits import BULK_EDGE, Array, as_spectra, fit_bulk, noise_ratio_text, spectral_density
 from powmap.plots import _style
-from powmap.theory import sample_density
+from powmap.theory import fit_signal_scale, sample_density
 
 _LABELS = {"xlabel": "eigenvalue λ", "ylabel": "density ρ / K"}
 
