@@ -15,7 +15,8 @@ import pandas as pd
 
 from powmap._backtest.folds import Fold
 from powmap._backtest.holdings import hold_portfolio
-from powmap._risk.rules import min_variance
+from powmap._backtest.yardsticks import Later
+from powmap._risk import min_variance
 
 DATA = Path(os.environ.get("POWMAP_DATA", Path(__file__).parents[2] / "shared" / "data"))
 LARGEST_MOVE = 0.6
@@ -99,9 +100,12 @@ class Case(NamedTuple):
     def past(self, fold):
         return self.values[fold.past, fold.series]
 
-    def hold(self, covariance, fold):
+    def later(self, fold):
+        return Later(np.corrcoef(self.past(fold).T), self.values[fold.future, fold.series])
+
+    def hold(self, covariance, fold, later=None):
         """Hold the minimum-variance portfolio. Text in its place says why there is none."""
-        return hold_portfolio(covariance, min_variance, self.values, fold)
+        return hold_portfolio(covariance, min_variance, self.values, fold, later or self.later(fold))
 
     def spread_folds(self, most):
         """Return up to `most` folds, evenly spread over the years."""

@@ -1,5 +1,6 @@
 // The functions behind `clean`.
 #include "calls.hpp"
+#include "powmap/detail/cleaning.hpp"
 #include "powmap/detail/factors.hpp"
 #include "powmap/detail/volatility.hpp"
 
@@ -10,19 +11,29 @@ using Rows = py::array_t<double, py::array::c_style | py::array::forcecast>;
 
 core::Shape shape(const Rows& rows) { return {rows.shape(0), rows.shape(1)}; }
 
-// For one contiguous float64 matrix.
-py::tuple clean(const py::array& matrix, double n_obs, Optional q, std::optional<Index> factors,
-                int threads, const py::object& progress) {
+// For one contiguous float64 matrix, and a root with as many columns.
+py::tuple clean(const py::array& matrix, const std::optional<Rows>& root, double n_obs, Optional q,
+                std::optional<Index> factors, int threads, const py::object& progress) {
   const Index n = stack<double>(matrix).n;
+  const core::Root rows = root ? core::Root{root->data(), root->shape(0)} : core::Root{};
   py::array out = allocate(matrix.dtype(), {n, n});
   powmap::CleanReport report;
   run(out, threads, progress, [&](auto, const Control& control) {
-    report = core::clean(stack<double>(matrix).data, n, {n_obs, q, factors}, writable<double>(out),
-                         control);
+    report = core::clean(stack<double>(matrix).data, n, rows, {n_obs, q, factors},
+                         writable<double>(out), control);
   });
   const py::array_t<double> loadings({n, report.factors}, report.loadings.data());
   return py::make_tuple(out, loadings, report.q, report.raised_variances, report.raised_eigenvalues,
                         report.floor);
+}
+
+// For two contiguous float64 matrices of one size.
+void blend_tree(const py::array& matrix, const Rows& market, double share, py::array out,
+                int threads, const py::object& progress) {
+  run(out, threads, progress, [&](auto, const Control& control) {
+    core::blend_tree(stack<double>(matrix).data, market.size(), market.data(), share,
+                     writable<double>(out), control);
+  });
 }
 
 // For contiguous T × K series, T weights and K × r directions.
@@ -67,6 +78,7 @@ py::tuple clip_moves(const Rows& moves, const Rows& squares, double decay, doubl
 
 void bind_covariance(py::module_& module) {
   module.def("clean", &clean);
+  module.def("blend_tree", &blend_tree);
   module.def("fit_factors", &fit_factors);
   module.def("forecast_error", &forecast_error);
   module.def("clip_moves", &clip_moves);

@@ -60,6 +60,7 @@ def eigh(
 ) -> tuple[FloatArray, FloatArray]: ...
 def clean(
     matrix: FloatArray,
+    root: FloatArray | None,
     n_obs: float,
     q: float | None,
     factors: int | None,
@@ -67,6 +68,15 @@ def clean(
     progress: _Progress,
     /,
 ) -> tuple[FloatArray, FloatArray, float, int, int, float]: ...
+def blend_tree(
+    matrix: FloatArray,
+    market: FloatArray,
+    share: float,
+    out: FloatArray,
+    threads: int,
+    progress: _Progress,
+    /,
+) -> None: ...
 def fit_factors(
     z: FloatArray,
     weights: FloatArray,

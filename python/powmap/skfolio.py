@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from powmap._checks import FloatArray
-from powmap._covariance.cleaning import DEFAULT_HALFLIFE, Halflife
+from powmap._covariance import DEFAULT_HALFLIFE, Halflife
 from powmap._gate import Table, as_series, as_table, refuse_unusable, settle, unusable
 
 try:
@@ -15,7 +15,7 @@ try:
 except ImportError as error:
     raise ImportError("powmap.skfolio needs skfolio: pip install skfolio.") from error
 
-from powmap._covariance.estimator import fit_cleaned, scored_rows, training_table
+from powmap._covariance import fit_cleaned, scored_rows, training_table
 
 __all__ = ["PowerMapCovariance"]
 

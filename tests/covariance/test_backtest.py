@@ -1,4 +1,7 @@
+import dataclasses
+import itertools
 import json
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -7,6 +10,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import powmap as pm
+from powmap import _core
+from powmap.plots._backtest import backtest_yardstick
 
 
 @pytest.mark.parametrize(
@@ -15,7 +20,8 @@ import powmap as pm
 )
 def test_the_scores_match_a_plain_loop(market, name, estimate):
     returns = market(425, 12)
-    weights, earned, predicted, equal = [], [], [], []
+    returns["S1"] *= -1
+    weights, earned, predicted, equal, likelihoods, errors = [], [], [], [], [], []
     for now in range(100, 400, 50):
         covariance = estimate(returns.iloc[now - 100 : now]).to_numpy()
         w = np.linalg.inv(covariance).sum(axis=1)
@@ -23,6 +29,12 @@ def test_the_scores_match_a_plain_loop(market, name, estimate):
         earned.extend(returns.iloc[now : now + 50] @ w)
         predicted.extend([np.sqrt(w @ covariance @ w)] * 50)
         equal.append(covariance.mean())
+        past, later = returns.iloc[now - 100 : now].corr().to_numpy(), returns.iloc[now : now + 50]
+        likelihoods.append(stats.multivariate_t(shape=0.6 * covariance, df=5).logpdf(later) / 12)
+        scale = np.sqrt(np.diag(covariance))
+        misses = np.sign(past) * (covariance / np.outer(scale, scale) - later.corr().to_numpy())
+        closest = sorted(itertools.combinations(range(12), 2), key=lambda at: abs(past[at]))[-11:]
+        errors += [misses[pair] for pair in closest]
     result = pm.backtest(returns, window=100, hold=50)
     assert_allclose(result.returns[name], earned)
     assert_allclose(result.predicted[name], predicted)
@@ -37,6 +49,8 @@ def test_the_scores_match_a_plain_loop(market, name, estimate):
             "equal_weight_risk_ratio": np.std(returns[100:400].T.mean()) / np.sqrt(np.mean(equal)),
             "var_breaches": np.sum(np.array(earned) < -2.326348 * np.array(predicted)),
             "turnover": np.abs(np.diff(weights, axis=0)).sum() / 5,
+            "log_likelihood": np.mean(likelihoods),
+            "closest_pair_error": np.mean(errors),
         }
     )
     assert result.notes == ("Rows at the end that do not fill a holding period are not used: 25.",)
@@ -61,8 +75,45 @@ def test_gaps_are_noted(market):
     assert "there were 10" in result.notes[1]
 
 
+def test_a_series_with_a_gap_while_held_is_left_out_of_the_yardsticks(market):
+    returns = market(150, 6)
+    returns.iloc[120, 0] = np.nan
+    holed, fewer = (
+        pm.backtest(r, window=100, hold=50, level=None).table.loc["sample", "log_likelihood":]
+        for r in (returns, returns.iloc[:, 1:])
+    )
+    assert_allclose(holed, fewer)
+
+
+def test_a_short_hold_gets_a_reason_and_no_error_of_pairs(market):
+    result = pm.backtest(market(110, 6), window=100, hold=5, level=None)
+    assert list(result.table.columns[result.table.isna().any()]) == ["closest_pair_error"]
+    assert "needs a hold of 10 rows" in result.notes[0]
+    assert result.to_dict()["estimators"]["powmap"]["closest_pair_error"] is None
+    assert "no figure" in str(backtest_yardstick(result, column="closest_pair_error").texts[0])
+
+
+def test_a_stored_result_without_the_yardsticks_still_prints(market):
+    result = pm.backtest(market(150, 6), window=100, hold=50, level=None)
+    assert "closest pairs" in str(result)
+    assert "closest pairs" not in str(dataclasses.replace(result, table=result.table.iloc[:, :7]))
+
+
+def test_folds_side_by_side_give_what_they_give_in_turn(market):
+    alone, together = (pm.backtest(market(150, 100), window=60, hold=30, threads=n) for n in (1, 3))
+    assert alone.to_dict() == together.to_dict()
+
+
+def test_each_fold_is_fitted_once(market):
+    with mock.patch.object(_core, "clean", wraps=_core.clean) as fit:
+        pm.backtest(market(80, 6), window=20, hold=20)  # too short for the refits of a rule
+    assert fit.call_count == 3 * 2  # powmap and the plain map
+
+
 def test_a_true_model_is_forecast_well(market):
-    table = pm.backtest(market(20_000, 6, clustered=False), window=2000, hold=1000).table
+    table = pm.backtest(
+        market(20_000, 6, clustered=False), window=2000, hold=1000, level=None
+    ).table
     assert table.loc["powmap", "risk_ratio"] == pytest.approx(1, abs=0.03)
     assert table.loc["powmap", "var_breaches"] == pytest.approx(180, abs=45)
 
@@ -87,7 +138,7 @@ def test_repeated_series_are_named(market):
 
 def test_only_a_request_annualises(market):
     plain, yearly = (pm.backtest(market(), periods_per_year=n) for n in (None, 256))
-    assert_allclose(yearly.table / plain.table, [[16, 1, 16, 1, 1, 1, 1]] * 7)
+    assert_allclose(yearly.table / plain.table, [[16, 1, 16, 1, 1, 1, 1, 1, 1]] * 7)
     assert "per period" in str(plain)
     assert "annualised" in str(yearly)
 

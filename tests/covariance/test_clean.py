@@ -4,6 +4,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import powmap as pm
+from powmap._covariance.pipeline import clean_estimate, weighted_estimate
 
 
 def signed_power(matrix, q):
@@ -35,18 +36,50 @@ def test_a_power_of_one_gives_the_sample_covariance_back(market, factors):
     assert_allclose(cleaned.covariance, returns.cov(), rtol=1e-10)
 
 
-def test_the_default_map_follows_the_documented_formula(market):
-    returns = market(300, 60)
+@pytest.mark.parametrize(("n_obs", "n_series"), [(300, 60), (100, 160), (200, 1050)])
+def test_the_default_map_follows_the_documented_formula(market, n_obs, n_series):
+    returns = market(n_obs, n_series)
     matrix = np.corrcoef(returns.T)
     values, vectors = np.linalg.eigh(matrix)
-    kept = values > (1 + np.sqrt(60 / 299)) ** 2
+    kept = values > (1 + np.sqrt(n_series / (n_obs - 1))) ** 2
     common = vectors[:, kept] * (values[kept] - values[~kept].max()) @ vectors[:, kept].T
     own = np.sqrt(np.outer(1 - np.diag(common), 1 - np.diag(common)))
     remainder = (matrix - common) / own
-    q = 1 + min(1, 1 / 299 / np.mean(remainder[np.triu_indices(60, 1)] ** 2))
+    q = 1 + min(1, 1 / (n_obs - 1) / np.mean(remainder[np.triu_indices(n_series, 1)] ** 2))
     cleaned = pm.clean(returns, halflife=None)
     assert (cleaned.factors, cleaned.q) == (3, pytest.approx(q))
     assert_allclose(cleaned.correlation, common + own * signed_power(remainder, q), atol=1e-12)
+
+
+@pytest.mark.parametrize("halflife", ["mixed", 20, None])
+@pytest.mark.parametrize("factors", [None, 7])
+def test_the_rows_give_the_factors_that_the_matrix_gives(market, halflife, factors):
+    estimate = weighted_estimate(market(150, 170).to_numpy(), halflife)
+    assert_allclose(estimate.root.T @ estimate.root, estimate.correlation, atol=1e-13)
+    found, expected = (
+        clean_estimate(one, 150, None, factors) for one in (estimate, estimate._replace(root=None))
+    )
+    assert_allclose(found.correlation, expected.correlation, atol=1e-11)
+    assert_allclose(found.loadings, expected.loadings, atol=1e-11)
+
+
+def test_one_twin_among_very_many_series_is_repaired(market):
+    returns = market(200, 1050)
+    assert "1 of the mapped eigenvalues" in pm.clean(returns.assign(copy=returns["S3"])).repair
+
+
+@pytest.mark.parametrize("halflife", ["mixed", "auto", 30])
+def test_neighbouring_yields_stay_as_close_as_they_are(halflife):
+    """So the risk of their spread is right."""
+    rng, years = np.random.default_rng(0), np.geomspace(0.2, 12, 10)
+    slope = (1 - np.exp(-years)) / years
+    steady = rng.standard_normal((750, 3)) @ [np.ones(10), slope, slope - np.exp(-years)]
+    steady += 0.2 * rng.standard_normal((750, 10))
+    changes = steady * np.exp(0.5 * np.sin(np.arange(750) / 40))[:, None]
+    cleaned, truth = pm.clean(changes, halflife=halflife), np.diag(np.corrcoef(steady.T), 1)
+    assert cleaned.halflife
+    assert truth.min() > 0.95
+    assert_allclose(np.diag(cleaned.correlation, 1), truth, atol=0.01)
 
 
 def test_the_weighted_volatilities_follow_the_documented_recursion(market):

@@ -106,6 +106,16 @@ def test_a_young_twin_is_no_free_hedge(market):
     assert 0.6 < cleaned.correlation.at["S0", "S1"] < 0.999
 
 
+def test_series_that_ended_or_went_stale_long_ago_stay_safe(market):
+    returns = market(1500, 12)
+    returns.iloc[100:, 0] = np.nan
+    returns.iloc[:, 1] = np.r_[np.tile([0.5, -0.5], 50), np.zeros(1400)]  # its mean is exactly 0
+    for halflife in (1, 20):
+        matrix = pm.clean(returns, halflife=halflife).correlation
+        assert np.linalg.eigvalsh(matrix)[0] > 1e-6
+    assert matrix.iloc[0, 2:].mean() == pytest.approx(0.35, abs=0.15)
+
+
 def test_series_that_never_meet_are_joined_by_the_market_and_noted(market):
     returns = listed_late(market(), 200)
     returns.iloc[200:, 3] = np.nan

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import powmap as pm
-from powmap._covariance.tree import tree_estimate
+from powmap import _core
 
 
 def clustered(steady):
@@ -29,7 +29,9 @@ def test_the_tree_pools_the_entries_between_two_branches():
         pooled[np.ix_(left, right)] = pooled[np.ix_(right, left)] = max(between(pair), 0)
         branches = [branch for branch in branches if branch not in pair] + [left + right]
     given, expected = (np.outer(market, market) + m * np.outer(own, own) for m in (rest, pooled))
-    assert_allclose(tree_estimate(given, market), expected, atol=1e-14)
+    blended = np.eye(6)
+    _core.blend_tree(given, market, 0.25, blended, 1, print)
+    assert_allclose(blended, 0.25 * expected + 0.75 * np.eye(6), atol=1e-14)
 
 
 def test_the_tree_has_a_share_only_with_mixed_half_lives(market):

@@ -49,7 +49,10 @@ def coverage(values: FloatArray, folds: list[Fold], window: int, hold: int) -> I
             "those that vary and have no gap in the training window."
         )
     if gaps := sum(np.isnan(values[fold.future, fold.series]).sum() for fold in folds):
-        yield f"Gaps in a series while it was held count as a return of 0; there were {gaps}."
+        yield (
+            f"Gaps in a series while it was held count as a return of 0; there were {gaps}. The "
+            "likelihood and the closest pairs leave the series out for that period."
+        )
     possible, unused = divmod(len(values) - window, hold)
     if possible > len(folds):
         yield f"Skipped {possible - len(folds)} of {possible} windows with under 2 usable series."

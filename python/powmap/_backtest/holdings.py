@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from powmap._backtest.folds import Fold
+from powmap._backtest.yardsticks import Later
 from powmap._checks import FloatArray
-from powmap._risk.rules import Rule
+from powmap._risk import Rule
 
 VAR_TAIL = 0.01
 SINGULAR = "singular"
@@ -21,14 +22,16 @@ class Holding(NamedTuple):
     predicted: float  # volatility per row
     equal_returns: FloatArray  # the same two for equal weights, which no optimiser has picked
     equal_predicted: float
+    log_likelihood: float  # these two judge the whole matrix
+    pair_error: float
 
 
 def hold_portfolio(
-    covariance: FloatArray, rule: Rule, values: FloatArray, fold: Fold
+    covariance: FloatArray, rule: Rule, values: FloatArray, fold: Fold, later: Later
 ) -> Holding | str:
     """Return the holding, or why there is none."""
     try:
-        held = rule(covariance)
+        held, log_likelihood = rule(covariance), later.log_likelihood(covariance)
     except np.linalg.LinAlgError:
         return SINGULAR
     weights = np.zeros(values.shape[1])
@@ -40,12 +43,14 @@ def hold_portfolio(
         math.sqrt(held @ covariance @ held),
         future.mean(axis=1),
         math.sqrt(covariance.mean()),
+        log_likelihood,
+        later.pair_error(covariance),
     )
 
 
 def score(holdings: Sequence[Holding]) -> dict[str, float]:
     """Pool one estimator's holdings."""
-    weights, returns, predicted, equal_returns, equal_predicted = map(
+    weights, returns, predicted, equal_returns, equal_predicted, likelihoods, errors = map(
         np.array, zip(*holdings, strict=True)
     )
     forecast = math.sqrt(np.square(predicted).mean())
@@ -57,5 +62,12 @@ def score(holdings: Sequence[Holding]) -> dict[str, float]:
         "risk_ratio": returns.std() / forecast,
         "equal_weight_risk_ratio": equal_returns.std() / np.square(equal_predicted).mean() ** 0.5,
         "var_breaches": (returns < -value_at_risk).sum(),
-        "turnover": trades.mean() if len(trades) else math.nan,
+        "turnover": _mean(trades),
+        "log_likelihood": _mean(likelihoods),
+        "closest_pair_error": _mean(errors),
     }
+
+
+def _mean(figures: FloatArray) -> float:
+    known = figures[~np.isnan(figures)]
+    return float(known.mean()) if len(known) else math.nan

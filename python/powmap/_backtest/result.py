@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from powmap._backtest.holdings import VAR_TAIL
+from powmap._backtest.yardsticks import CLOSEST
 from powmap._covariance import TITLES
 from powmap._notebook import result_html
-from powmap._risk.notes import as_percent
+from powmap._risk import as_percent
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -21,6 +22,10 @@ COLUMNS = {
     "equal_weight_risk_ratio": ("same, equal", "weights", ".2f"),
     "var_breaches": ("99% VaR", "breaches", ".0f"),
     "turnover": ("", "turnover", ".2f"),
+}
+MATRIX_COLUMNS = {
+    "log_likelihood": ("log-", "likelihood", ".4f"),
+    "closest_pair_error": ("error of the", "closest pairs", "+.3f"),
 }
 _RISK_COLUMNS = {
     "var_breaches": ("VaR", "breaches", ".0f"),
@@ -42,7 +47,10 @@ class Backtest:
         are ``realised_volatility``, ``relative_to_qis``, ``predicted_volatility``, ``risk_ratio``
         (realised over predicted), ``equal_weight_risk_ratio`` (the same for equal weights),
         ``var_breaches`` (rows that lost more than the Gaussian 99% Value-at-Risk) and ``turnover``
-        (the mean of Σ|Δw| at a rebalancing). A missing figure is NaN, and a note says why.
+        (the mean of Σ|Δw| at a rebalancing). Two more judge the whole matrix: ``log_likelihood``
+        (of the rows held, per row and series, under Student's t with 5 degrees of freedom) and
+        ``closest_pair_error`` (its correlations less those of the rows held, in the mean of the 20
+        pairs that were closest in the window). A missing figure is NaN, and a note says why.
     returns, predicted : DataFrame
         For every row held, each portfolio's return and predicted volatility, never annualised.
     window, hold : int
@@ -119,10 +127,17 @@ class Backtest:
             f"Volatilities are {volatility_unit(self)}. A right forecast breaches its VaR on about "
             f"{VAR_TAIL * n_rows:.1f} of the {n_rows} rows.",
         ]
+        if "log_likelihood" in self.table:  # a stored result may lack it
+            blocks += [
+                _text(self.table, MATRIX_COLUMNS),
+                "The likelihood is Student's, per row and series held; higher is better. An error "
+                f"below 0 means that\nthe closest pairs (up to {CLOSEST}) went on to be closer "
+                "than the matrix said.",
+            ]
         if self.level is not None:
             blocks += [
-                "Those forecasts are each matrix's own, with a Gaussian tail. These are the ones "
-                f"of `risk`, at {as_percent(self.level)}:",
+                "The forecasts above are each matrix's own, with a Gaussian tail. These are the "
+                f"ones of `risk`, at {as_percent(self.level)}:",
                 _text(self.risk_table, COLUMNS | _RISK_COLUMNS),
                 " ".join(self.risk_notes)
                 or f"A p below 0.05 speaks against a breach rate of {as_percent(1 - self.level)}.",
@@ -163,7 +178,7 @@ def _plain(table: Any) -> dict[str, dict[str, float | None]]:
 
 def _text(table: Any, styles: dict[str, tuple[str, str, str]]) -> str:
     columns = [_aligned(["", table.index.name, *map(title, table.index)], "<")]
-    for name, figures in table.items():
+    for name, figures in table.loc[:, table.columns.isin(list(styles))].items():
         above, below, style = styles[name]
         cells = ["-" if math.isnan(x) else format(x, style) for x in figures]
         columns.append(_aligned([above, below, *cells], ">"))

@@ -1,28 +1,45 @@
 """`backtest`: fit on the past, hold over the future, step forward."""
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
+from typing import Any, NamedTuple
 
 import numpy as np
 
+import powmap._core as _core
 from powmap._backtest import calibration
 from powmap._backtest.estimators import fit_rival, named_rivals
 from powmap._backtest.folds import Fold, coverage, make_folds
 from powmap._backtest.holdings import SINGULAR, Holding, hold_portfolio, score
-from powmap._backtest.result import COLUMNS, Backtest, title
+from powmap._backtest.result import COLUMNS, MATRIX_COLUMNS, Backtest, title
+from powmap._backtest.yardsticks import FEWEST_PAIR_ROWS, Later
 from powmap._checks import FloatArray, flag, integer, positive
-from powmap._covariance import DEFAULT_HALFLIFE, TITLES, Halflife, checked_settings, estimates
+from powmap._covariance import (
+    DEFAULT_HALFLIFE,
+    TITLES,
+    Halflife,
+    checked_settings,
+    clean_series,
+    estimates,
+)
 from powmap._progress import progress_bar
-from powmap._risk.history import Market
-from powmap._risk.inputs import simple_returns
-from powmap._risk.rules import RULES
-from powmap._risk.tails import checked_level
-from powmap._threads import limit_threads
+from powmap._risk import RULES, Market, checked_level, simple_returns
+from powmap._threads import limit_threads, thread_count
 
 Outcomes = dict[str, list[Holding | str]]  # for each estimator and fold; text says why it failed
 
 _TWINS = 0.9999  # a correlation that only two listings of one asset reach
+# Numbers of series for which folds run side by side. With fewer, Python's lock would hold them up;
+# with more, one fold keeps the threads busy, and several would take much memory.
+_SIDE_BY_SIDE = range(100, 1000)
+
+
+class _Step(NamedTuple):
+    held: dict[str, Holding | str]
+    forecast: Any  # of `risk`
+    twins: str | None
 
 
 def backtest(
@@ -42,7 +59,8 @@ def backtest(
     """Test `clean` against other estimators, and the forecasts of `risk`, with no look-ahead.
 
     Each estimator is fitted on `window` rows. Its minimum-variance portfolio (fully invested, no
-    costs) is held at fixed weights for the next `hold` rows, and so on.
+    costs) is held at fixed weights for the next `hold` rows, and so on. Those rows also give each
+    matrix a likelihood, and show the error of its closest pairs.
 
     Parameters
     ----------
@@ -75,7 +93,7 @@ def backtest(
     --------
     >>> returns = pm.SectorModel([20, 30], uncorrelated=10).simulate(n_obs=1000)
     >>> pm.backtest(returns, window=200).table.shape
-    (7, 7)
+    (7, 9)
     """
     window, hold = integer("window", window, 3), integer("hold", hold, 1)
     settings = checked_settings(q, factors, halflife)
@@ -87,36 +105,39 @@ def backtest(
     table = simple_returns(returns)
     values, folds = table.values, make_folds(table.values, window, hold)
 
-    outcomes: Outcomes = {}
-    forecasts, twins = [], None
-    with limit_threads(threads), progress_bar("backtest") as report:
-        for done, fold in enumerate(folds, 1):
-            past = table.take_rows(fold.past).take_series(fold.series)
-            try:
-                fitted = estimates(past.values, *settings)
-                if level is not None:
-                    market = Market(past.values, *settings)
-                    forecasts.append(calibration.forecast(market, rule, level, fold.earned(values)))
-            except ValueError as error:
-                raise past.explain(error) from None
-            twins = twins or _twins(fitted["sample"][0], past.names)
-            matrices: dict[str, FloatArray | str] = {
-                name: matrix * np.outer(scale, scale) for name, (matrix, scale) in fitted.items()
-            }
-            matrices |= {name: fit_rival(rival, past.values) for name, rival in rivals.items()}
-            for name, matrix in matrices.items():
-                outcomes.setdefault(name, []).append(
-                    matrix
-                    if isinstance(matrix, str)
-                    else hold_portfolio(matrix, RULES[rule], values, fold)
-                )
-            report(done, len(folds))
+    def step(fold: Fold) -> _Step:
+        past, forecast = table.take_rows(fold.past).take_series(fold.series), None
+        try:
+            ours = clean_series(past.values, *settings)
+            fitted = estimates(past.values, ours)
+            if level is not None:
+                market = Market(past.values, *settings, ours)
+                forecast = calibration.forecast(market, rule, level, fold.earned(values))
+        except ValueError as error:
+            raise past.explain(error) from None
+        scale = np.sqrt(np.diag(fitted["sample"]))
+        pearson = fitted["sample"] / np.outer(scale, scale)
+        later = Later(pearson, values[fold.future, fold.series])
+        theirs = {name: fit_rival(rival, past.values) for name, rival in rivals.items()}
+        held = {
+            name: matrix
+            if isinstance(matrix, str)
+            else hold_portfolio(matrix, RULES[rule], values, fold, later)
+            for name, matrix in (fitted | theirs).items()
+        }
+        return _Step(held, forecast, _twins(pearson, past.names))
+
+    # A caller's rivals may not be safe in threads.
+    together = not rivals and max(len(fold.series) for fold in folds) in _SIDE_BY_SIDE
+    steps = _walk(step, folds, threads, together)
+    outcomes: Outcomes = {name: [done.held[name] for done in steps] for name in steps[0].held}
+    forecasts = [done.forecast for done in steps]
 
     notes = (
         *table.notes,
         *coverage(values, folds, window, hold),
         *_missing_figures(outcomes, folds, window),
-        *filter(None, [twins]),
+        *[done.twins for done in steps if done.twins][:1],
     )
     rows = table.frame().index[np.r_[tuple(fold.future for fold in folds)]]
     annual = math.sqrt(periods_per_year or 1)
@@ -125,6 +146,25 @@ def backtest(
     return Backtest(
         *tables, window, hold, len(folds), periods_per_year, notes, bool(long_only), level, **tested
     )
+
+
+def _walk(
+    step: Callable[[Fold], _Step], folds: list[Fold], threads: int | None, together: bool
+) -> list[_Step]:
+    """Take the folds in turn, or `together` with a thread for each."""
+    workers = min(thread_count(threads) or _core.default_threads(), len(folds)) if together else 1
+    steps, pool = [], ThreadPoolExecutor(workers)
+    with limit_threads(1 if workers > 1 else threads), progress_bar("backtest") as report:
+        context = copy_context()
+        try:
+            for done in (pool.map if workers > 1 else map)(
+                lambda fold: context.copy().run(step, fold), folds
+            ):
+                steps.append(done)
+                report(len(steps), len(folds))
+        finally:
+            pool.shutdown(cancel_futures=True)
+    return steps
 
 
 def _twins(matrix: FloatArray, labels: Sequence[object]) -> str | None:
@@ -148,6 +188,12 @@ def _missing_figures(outcomes: Outcomes, folds: list[Fold], window: int) -> Iter
             short = wide and (name == "sample" or name not in TITLES)
             cause = "it needs more rows than series" if short else "some series repeat others"
             yield f"No figures for {title(name)}: it is singular in {share}, because {cause}."
+    ours = [held for held in outcomes["powmap"] if isinstance(held, Holding)]
+    if unmeasured := sum(math.isnan(held.pair_error) for held in ours):
+        yield (
+            f"The closest pairs have no error in {unmeasured} of {len(folds)} holding periods. It "
+            f"needs a hold of {FEWEST_PAIR_ROWS} rows, over which 2 series vary and have no gap."
+        )
     if len(folds) == 1:
         yield "There is no turnover, because there is only one holding period."
 
@@ -160,7 +206,7 @@ def _tabulate(outcomes: Outcomes, rows: Any, hold: int, annual: float) -> tuple[
     whole = {name: [h for h in held if isinstance(h, Holding)] for name, held in outcomes.items()}
     whole = {name: held for name, held in whole.items() if len(held) == len(outcomes[name])}
     table = DataFrame([score(held) for held in whole.values()], list(whole), dtype=float)
-    table = table.reindex(index=names, columns=list(COLUMNS)).rename_axis("estimator")
+    table = table.reindex(index=names, columns=[*COLUMNS, *MATRIX_COLUMNS]).rename_axis("estimator")
     realised = table["realised_volatility"]
     table["relative_to_qis"] = realised / realised["qis"]
     table[["realised_volatility", "predicted_volatility"]] *= annual

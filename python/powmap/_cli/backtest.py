@@ -69,11 +69,14 @@ def run(args: argparse.Namespace) -> None:
 def _write_plot(result: Backtest, path: str, inputs: Iterable[Path]) -> None:
     from matplotlib.figure import Figure
 
-    from powmap.plots import backtest_history, backtest_risk
+    from powmap.plots._backtest import backtest_history, backtest_risk, backtest_yardstick
 
-    figure = Figure(figsize=(8, 8), dpi=150, layout="constrained")
-    above, below = figure.subfigures(2, squeeze=False).flat
+    figure = Figure(figsize=(8, 11), dpi=150, layout="constrained")
+    above, middle, below = figure.subfigures(3, squeeze=False).flat
     backtest_risk(result, ax=above.subplots())
+    left, right = middle.subplots(1, 2, sharey=True)
+    backtest_yardstick(result, left)
+    backtest_yardstick(result, right, column="closest_pair_error")
     backtest_history(result, ax=below.subplots())
     with replace_atomically(path, inputs=inputs) as file:
         figure.savefig(file, format=Path(path).suffix[1:].lower())

@@ -1,5 +1,6 @@
 """Cleaned covariance matrices, and the estimators that they are compared with."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from powmap._covariance.cleaning import (
@@ -14,7 +15,12 @@ from powmap._covariance.rivals import TITLES, estimates
 from powmap._covariance.weighting import Halflife
 
 if TYPE_CHECKING:
-    from powmap._covariance.estimator import PowerMapCovariance
+    from powmap._covariance.estimator import (
+        PowerMapCovariance,
+        fit_cleaned,
+        scored_rows,
+        training_table,
+    )
 
 __all__ = [
     "DEFAULT_HALFLIFE",
@@ -26,13 +32,14 @@ __all__ = [
     "clean",
     "clean_series",
     "estimates",
+    "fit_cleaned",
+    "scored_rows",
+    "training_table",
     "warn_of_prices",
 ]
 
 
 def __getattr__(name: str) -> Any:
-    if name == "PowerMapCovariance":  # the only name that needs scikit-learn
-        from powmap._covariance.estimator import PowerMapCovariance
-
-        return PowerMapCovariance
+    if name in __all__:  # those that need scikit-learn
+        return getattr(import_module("powmap._covariance.estimator"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -22,6 +22,7 @@ from powmap._gate import (
     settle,
     shared_rows,
 )
+from powmap._panel import price_warning
 from powmap._threads import limit_threads
 from powmap._words import count
 
@@ -123,7 +124,8 @@ def clean_table(table: Table, q: float | None, factors: int | None, halflife: Ha
     """Clean a caller's series into plain arrays, with notes, and with names in any error."""
     refuse_unusable(table)
     refuse_matrix(table, "To clean one, pass n_obs, the number of observations behind it.")
-    warn_of_prices(table.values)
+    if message := price_warning(table):
+        warnings.warn(message, stacklevel=3)
     try:
         cleaned = _clean_usable(table, q, factors, halflife)
     except ValueError as error:
@@ -141,14 +143,7 @@ def clean_series(
 
 
 def warn_of_prices(series: FloatArray) -> None:
-    """Prices are positive, and differ far less from row to row than over the whole sample."""
-    if len(series) < 30 or not series.size or (series <= 0).any():
-        return
-    # Masks, because nanvar warns of a series that has no two rows in a row.
-    scaled = np.ma.masked_invalid(series / np.fmax.reduce(series, axis=0))
-    smooth = (scaled[1:] - scaled[:-1]).var(axis=0) < 0.2 * scaled.var(axis=0)
-    if smooth.filled(False).mean() > 0.5:
-        message = "These look like prices, not returns. If so, pass their changes instead."
+    if message := price_warning(Table(series)):
         warnings.warn(message, stacklevel=4)
 
 

@@ -8,8 +8,7 @@ from scipy.sparse import issparse
 
 from powmap._checks import FloatArray
 from powmap._covariance.cleaning import DEFAULT_HALFLIFE, Halflife, checked_settings, clean_table
-from powmap._gate import Table, as_series
-from powmap._gate.kinds import as_table
+from powmap._gate import Table, as_series, as_table
 from powmap._threads import limit_threads
 
 try:
@@ -24,7 +23,8 @@ except ImportError as error:
 
 def training_table(estimator: Any, returns: Any) -> Table:
     """Pass the returns through the gate, and record their names as scikit-learn does."""
-    if isinstance(returns, np.ndarray) or issparse(returns):  # scikit-learn's checks read its words
+    # scikit-learn's checks read its own words.
+    if (isinstance(returns, np.ndarray) and not returns.dtype.names) or issparse(returns):
         check_array(returns, dtype=np.float64, ensure_min_samples=2, ensure_all_finite=False)
     table = as_series(returns, "X", check=False)
     named = table.values if table.columns is None else table.frame()
@@ -35,7 +35,7 @@ def training_table(estimator: Any, returns: Any) -> Table:
 def scored_rows(estimator: Any, returns: Any) -> Any:
     """Return rows to be scored in a form that scikit-learn knows, all kept and in their order."""
     check_is_fitted(estimator)
-    if type(returns) is np.ndarray or issparse(returns):
+    if (type(returns) is np.ndarray and not returns.dtype.names) or issparse(returns):
         return returns
     table = as_table(returns, "X", dated=True)
     return table.values if table.columns is None else table.frame()

@@ -1,14 +1,13 @@
-"""The estimators that a backtest compares. Each gives a correlation matrix and volatilities."""
+"""The estimators that a backtest compares."""
 
 import numpy as np
 
 from powmap._checks import FloatArray
-from powmap._covariance.cleaning import PAPER_POWER, clean_series
-from powmap._covariance.mapping import noise_edge, unit_diagonal
-from powmap._covariance.weighting import Halflife
-from powmap._engine import correlation, eigh
-
-Estimate = tuple[FloatArray, FloatArray]
+from powmap._covariance.cleaning import PAPER_POWER
+from powmap._covariance.gaps import unit_diagonal
+from powmap._covariance.pipeline import clean_estimate, weighted_estimate
+from powmap._covariance.result import Cleaned
+from powmap._engine import correlation, eigh, noise_edge
 
 TITLES = {
     "sample": "sample matrix",
@@ -23,28 +22,37 @@ TITLES = {
 _NULL = 1e-12  # an eigenvalue of a correlation matrix that is zero but for rounding
 
 
-def estimates(
-    series: FloatArray, q: float | None, factors: int | None, halflife: Halflife
-) -> dict[str, Estimate]:
-    """Fit every estimator in `TITLES` to the same rows."""
-    ours = clean_series(series, q, factors, halflife)
-    pearson, volatility = correlation(series), series.std(axis=0, ddof=1)
-    values, vectors = eigh(pearson)
+def estimates(series: FloatArray, ours: Cleaned) -> dict[str, FloatArray]:
+    """Return the covariance matrix of every estimator in `TITLES`, for the rows of our fit."""
+    plain = weighted_estimate(series, None)
+    values, vectors = _components(plain.correlation, plain.root)
+    scales = np.outer(*[np.sqrt(plain.variance)] * 2)
 
     def with_spectrum(spectrum: FloatArray) -> FloatArray:
-        return unit_diagonal((vectors * spectrum) @ vectors.T)
+        null = spectrum[0] if vectors.shape[1] < len(spectrum) else 0  # one value for all of those
+        matrix = (vectors * (spectrum[-vectors.shape[1] :] - null)) @ vectors.T
+        matrix[np.diag_indices_from(matrix)] += null
+        return unit_diagonal(matrix)
 
     nonlinear = with_spectrum(quadratic_inverse_shrinkage(values, len(series) - 1))
-    linear = ledoit_wolf(series)
     return {
-        "sample": (pearson, volatility),
-        "ledoit_wolf": (unit_diagonal(linear), np.sqrt(np.diag(linear))),
-        "clipping": (with_spectrum(clipped(values, len(series))), volatility),
-        "qis": (nonlinear, volatility),
-        "qis_weighted": (nonlinear, ours.volatility),
-        "plain_map": (clean_series(series, PAPER_POWER, 0, None).correlation, volatility),
-        "powmap": (ours.correlation, ours.volatility),
+        "sample": plain.correlation * scales,
+        "ledoit_wolf": ledoit_wolf(series),
+        "clipping": with_spectrum(clipped(values, len(series))) * scales,
+        "qis": nonlinear * scales,
+        "qis_weighted": nonlinear * np.outer(ours.volatility, ours.volatility),
+        "plain_map": clean_estimate(plain, len(series), PAPER_POWER, 0).covariance,
+        "powmap": ours.covariance,
     }
+
+
+def _components(matrix: FloatArray, root: FloatArray | None) -> tuple[FloatArray, FloatArray]:
+    """Return all eigenvalues, ascending, and the vectors; with a root, not those of the value 0."""
+    if root is None:
+        return eigh(matrix)
+    values, vectors = eigh(len(matrix) * correlation(root.T, normalize=False))
+    values, vectors = values[values > _NULL], vectors[:, values > _NULL]
+    return np.pad(values, (len(matrix) - len(values), 0)), root.T @ (vectors / np.sqrt(values))
 
 
 def ledoit_wolf(series: FloatArray) -> FloatArray:

@@ -1,5 +1,6 @@
 """Today's volatilities and correlations, from returns whose volatility comes and goes."""
 
+import math
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -14,11 +15,11 @@ Halflife = float | Literal["mixed", "auto"] | None
 VOLATILITY_HALFLIFE = 50.0
 CORRELATION_MEMORY = 4  # correlations drift more slowly than volatilities, and are noisier
 SLOW_VOLATILITY_HALFLIFE = 150.0
-SLOW_CORRELATION_HALFLIFE = 300.0
 LONG_RUN_WEIGHT = 0.2  # variance reverts, so a quiet spell is never taken at its word
 CLIP = 3.0  # standard deviations; a larger move says little about the next one
 SPELLS = 5  # the parts of the sample between which a variance's unsteadiness is measured
 USUAL_UNSTEADINESS = 0.25  # few stocks exceed it; a pegged currency or a stale price does
+_FORGOTTEN = 10  # half-lives, beyond which all rows together weigh a thousandth
 
 
 class Standardised(NamedTuple):
@@ -32,6 +33,7 @@ class Weighted(NamedTuple):
     variance: FloatArray
     effective_obs: float
     halflife: float | Literal["mixed"] | None
+    root: FloatArray | None = None  # Z with ZᵀZ = correlation, if it has fewer rows than that
 
 
 def standardise(moves: FloatArray, variance: FloatArray) -> Standardised:
@@ -41,11 +43,13 @@ def standardise(moves: FloatArray, variance: FloatArray) -> Standardised:
     if not absent.any():
         return Standardised(moves, squares, variance)
     n_rows = len(moves) - absent.sum(axis=0)
-    mood, scale = common_scale(squares)
+    squares[absent] = 0
+    mood, scale = common_scale(squares, absent, np.ones(len(variance)))
     scale = np.where(n_rows < len(moves), scale * n_rows / (n_rows - 1), 1)
     # Given its estimate from n rows, a variance is expected to be (n − 1)/(n − 3) times as large.
     doubt = np.where(n_rows < len(moves), (n_rows - 1) / np.maximum(n_rows - 3, 1), 1)
-    squares = np.where(absent, mood[:, None], squares / scale)
+    squares /= scale
+    np.copyto(squares, mood[:, None], where=absent)
     return Standardised(moves / np.sqrt(scale), squares, variance * scale * doubt)
 
 
@@ -58,10 +62,8 @@ def volatility_clusters(moves: FloatArray) -> bool:
 def weigh(series: Standardised, halflife: float) -> Weighted:
     """Let every volatility follow its own series with the half-life."""
     shocks, _, forecast = _clip(series, halflife, relative=True)
-    memory = CORRELATION_MEMORY * halflife
-    matrix = _robust_correlation(shocks, memory)
-    n_obs = effective_rows(_decay(len(shocks), memory))
-    return Weighted(matrix, series.variance * forecast, n_obs, halflife)
+    matrix, root, n_obs = _robust_correlation(shocks, CORRELATION_MEMORY * halflife)
+    return Weighted(matrix, series.variance * forecast, n_obs, halflife, root)
 
 
 def weigh_mixed(series: Standardised) -> Weighted:
@@ -73,10 +75,9 @@ def weigh_mixed(series: Standardised) -> Weighted:
     moves, squares, forecast = _clip(series, VOLATILITY_HALFLIFE, relative=False)
     decay = _decay(len(moves) + 1, SLOW_VOLATILITY_HALFLIFE)
     slow = _mean(squares, decay[1:] - decay[0]) * _distrust(squares)
-    variance = np.maximum(slow / np.median(slow / forecast), LONG_RUN_WEIGHT)
-    weights = _decay(len(moves), SLOW_CORRELATION_HALFLIFE)
-    matrix = _robust_correlation(moves, SLOW_CORRELATION_HALFLIFE)
-    return Weighted(matrix, series.variance * variance, effective_rows(weights), "mixed")
+    variance = series.variance * slow / np.median(slow / forecast)
+    matrix, root, n_obs = _robust_correlation(moves, CORRELATION_MEMORY * VOLATILITY_HALFLIFE)
+    return Weighted(matrix, variance, n_obs, "mixed", root)
 
 
 def _clip(
@@ -117,46 +118,61 @@ def _mean(rows: FloatArray, weights: FloatArray) -> FloatArray:
     return mean
 
 
-def _robust_correlation(rows: FloatArray, halflife: float) -> FloatArray:
-    """The wild days are the market's, so set its eigenvalue back to what it is without damping."""
-    matrix = _correlate(_damped(rows), halflife)
+def unit_columns(rows: FloatArray, weights: FloatArray) -> FloatArray:
+    """Return Z, where ZᵀZ is the weighted correlation matrix."""
+    root = rows - _mean(rows, weights)
+    root *= np.sqrt(weights)[:, None]
+    root /= np.sqrt(np.einsum("tk,tk->k", root, root) + 1e-300)
+    return root
+
+
+def _robust_correlation(
+    rows: FloatArray, halflife: float
+) -> tuple[FloatArray, FloatArray | None, float]:
+    """Return the correlations, their root if it is short, and the effective number of rows.
+
+    Each row counts with 1/length, so that a few wild days do not decide the whole matrix. Those
+    days are the market's, so its eigenvalue is set back to what it is without that.
+    """
+    if gaps := np.isnan(rows).any():
+        rows = rows[-math.ceil(min(_FORGOTTEN * halflife, len(rows))) :]
+    size, weights = rows.shape[1], _decay(len(rows), halflife)
+    power = (np.nanmean if gaps else np.mean)(np.square(rows), axis=1, keepdims=True)
+    damping = np.where(power > 0, power, 1) ** 0.25
+    damped = rows / damping
+    if gaps:
+        matrix, damped = correlation_with_gaps(damped, weights)
+    else:
+        matrix = correlation(damped, halflife=halflife)
+    root = unit_columns(damped, weights) if not gaps and len(rows) < size else None
+
     (understated,), vectors = eigh(matrix, top=1)
-    size, market = len(matrix), vectors[:, 0]
-    if size - understated < 1e-9 * size:  # there is nothing but the market
-        return matrix
-    restored = _variance_along(market, rows, halflife)
-    # C becomes rest·(C − understated·uuᵀ) + restored·uuᵀ, with the same trace, and is rescaled.
-    rest = (size - restored) / (size - understated)
-    added = restored - rest * understated
-    scale = (rest + added * np.square(market)) ** -0.5
-    term = np.outer(scale, scale)
-    matrix *= np.multiply(term, rest, out=term)
-    matrix += np.multiply(np.outer(market * scale, market * scale, out=term), added, out=term)
+    market = vectors[:, 0]
+    # The model's values lack the series' own moves, so with gaps only a ratio of odds is of use.
+    before = _variance_along(market, damped, weights) if gaps else understated
+    after = _variance_along(market, damped * damping, weights)
+    if size - max(before, after) > 1e-9 * size:  # else there is nothing but the market
+        growth = after / (size - after) * (size - before) / before
+        _grow(matrix, root, market, understated, growth)
+    return matrix, root, effective_rows(weights)
+
+
+def _grow(
+    matrix: FloatArray, root: FloatArray | None, vector: FloatArray, value: float, growth: float
+) -> None:
+    """Multiply one eigenvalue by `growth`, and rescale to a unit diagonal, in place."""
+    added = (growth - 1) * value
+    scale = (1 + added * np.square(vector)) ** -0.5
+    term = np.outer(vector, vector)
+    matrix += np.multiply(term, added, out=term)
+    matrix *= np.outer(scale, scale, out=term)
     np.clip(matrix, -1, 1, out=matrix)  # with gaps, C can be indefinite
     np.fill_diagonal(matrix, 1)
-    return matrix
+    if root is not None:
+        root += np.outer(np.einsum("tk,k->t", root, vector), (math.sqrt(growth) - 1) * vector)
+        root *= scale
 
 
-def _variance_along(direction: FloatArray, rows: FloatArray, halflife: float) -> float:
-    """Return uᵀCu for the rows' weighted correlation matrix, which only gaps force us to form."""
-    if np.isnan(rows).any():
-        return float(direction @ _correlate(rows, halflife) @ direction)
-    weights = _decay(len(rows), halflife)
-    centred = rows - _mean(rows, weights)
-    squares = np.maximum(np.einsum("t,tk,tk->k", weights, centred, centred), 1e-300)
-    return float(weights @ np.square(np.einsum("tk,k->t", centred, direction / np.sqrt(squares))))
-
-
-def _damped(rows: FloatArray) -> FloatArray:
-    """Weight each row by 1/length, so that a few wild days do not decide the whole matrix."""
-    power = np.einsum("tk,tk->t", rows, rows) / rows.shape[1]
-    if np.isnan(power).any():
-        power = np.nanmean(np.square(rows), axis=1)
-    damped: FloatArray = rows / np.where(power > 0, power, 1)[:, None] ** 0.25
-    return damped
-
-
-def _correlate(rows: FloatArray, halflife: float) -> FloatArray:
-    if np.isnan(rows).any():
-        return correlation_with_gaps(rows, _decay(len(rows), halflife))
-    return correlation(rows, halflife=halflife)
+def _variance_along(direction: FloatArray, rows: FloatArray, weights: FloatArray) -> float:
+    """Return uᵀCu for the rows' weighted correlation matrix."""
+    return float(np.square(np.einsum("tk,k->t", unit_columns(rows, weights), direction)).sum())

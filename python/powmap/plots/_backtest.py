@@ -6,13 +6,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
-from powmap._backtest.result import Backtest, title, volatility_unit
+from powmap._backtest import Backtest, title, volatility_unit
 from powmap._covariance import TITLES
 from powmap.plots import _style
 
-__all__ = ["backtest_history", "backtest_risk"]
+__all__ = ["backtest_history", "backtest_risk", "backtest_yardstick"]
 
 _LEAST_ROWS = 20  # a volatility from fewer rows is mostly noise
+_YARDSTICKS = {
+    "log_likelihood": "log-likelihood, less powmap's",
+    "closest_pair_error": "error of the closest pairs",
+}
 
 
 def backtest_risk(result: Backtest, ax: Axes | None = None) -> Axes:
@@ -26,21 +30,43 @@ def backtest_risk(result: Backtest, ax: Axes | None = None) -> Axes:
     ax = _style.axes(ax, xlabel=f"volatility, {volatility_unit(result)}", ylabel="")
     realised = result.table["realised_volatility"].to_numpy()
     predicted = result.table["predicted_volatility"].to_numpy()
-    places = np.arange(len(realised))
+    places = _rows(result, ax)
     limit = min(np.nanmax(realised), 3 * np.nanmedian(realised))  # one ruin must not hide the rest
     lengths = np.minimum(np.nan_to_num(realised), limit)
-    colours = [_style.SKY if name == "powmap" else _style.FILL for name in result.table.index]
-    ax.barh(places, lengths, color=colours, label="realised")
+    ax.barh(places, lengths, color=_colours(result), label="realised")
     ax.plot(predicted, places, "D", color=_style.BLACK, markersize=5, label="predicted")
     for place, (value, end) in enumerate(zip(realised, np.fmax(lengths, predicted), strict=True)):
         missing = "singular" if result.table.index[place] in TITLES else "no figure"
         text = f"{value:#.3g}" if not math.isnan(value) else missing
         text += " (bar cut)" if value > limit else ""
         ax.annotate(text, (end, place), (6, 0), textcoords="offset points", va="center")
-    ax.set_yticks(places, [_style.plain(title(name)) for name in result.table.index])
-    ax.set_ylim(len(places) - 0.4, -0.6)
     ax.margins(x=0.2)
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
+    return ax
+
+
+def backtest_yardstick(
+    result: Backtest, ax: Axes | None = None, *, column: str = "log_likelihood"
+) -> Axes:
+    """Plot a figure of each estimator's whole matrix as a bar.
+
+    Parameters
+    ----------
+    result : Backtest
+    ax : Axes, optional
+    column : "log_likelihood" or "closest_pair_error"
+        The likelihood is shown less powmap's.
+    """
+    if column not in _YARDSTICKS:
+        raise ValueError(f"column must be one of {list(_YARDSTICKS)}, but it is {column!r}.")
+    ax = _style.axes(ax, xlabel=_YARDSTICKS[column], ylabel="")
+    figures = result.table[column]
+    values = (figures - (figures["powmap"] if column == "log_likelihood" else 0)).to_numpy()
+    bars = ax.barh(_rows(result, ax), np.nan_to_num(values), color=_colours(result))
+    ax.bar_label(bars, ["no figure" if math.isnan(x) else f"{x:+.3f}" for x in values], padding=4)
+    ax.axvline(0, color=_style.BLACK, linewidth=0.8)
+    ax.use_sticky_edges = False
+    ax.margins(x=0.4)
     return ax
 
 
@@ -81,3 +107,15 @@ def backtest_history(result: Backtest, ax: Axes | None = None) -> Axes:
     ax.set_ylim(bottom=0)
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False)
     return ax
+
+
+def _rows(result: Backtest, ax: Axes) -> range:
+    """Give each estimator a place on the vertical axis."""
+    places = range(len(result.table))
+    ax.set_yticks(places, [_style.plain(title(name)) for name in result.table.index])
+    ax.set_ylim(len(places) - 0.4, -0.6)
+    return places
+
+
+def _colours(result: Backtest) -> list[str]:
+    return [_style.SKY if name == "powmap" else _style.FILL for name in result.table.index]
