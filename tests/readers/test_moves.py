@@ -121,8 +121,11 @@ def test_halts_listings_and_holes_take_no_row_from_the_others():
     same_returns(returns, expected)
     assert "halt" in " ".join(log.notes)
 
-    holed = walks(range(40)).mask(np.random.default_rng(0).random((700, 40)) < 0.02)
-    assert len(taken(holed, True)[0]) == 699
+
+@pytest.mark.parametrize(("n_series", "share"), [(10, 0.1), (40, 0.02), (300, 0.002)])
+def test_scattered_holes_are_no_calendar(n_series, share):
+    holes = np.random.default_rng(0).random((300, n_series)) < share
+    assert len(taken(walks(range(n_series), DAYS[:300]).mask(holes), True)[0]) == 299
 
 
 def test_a_halt_in_a_block_without_gaps_is_spanned_by_all(read, prices):
@@ -175,6 +178,15 @@ def test_the_holdings_decide_the_calendar(read, mixed, held, options):
         own = own.groupby(own.index.to_period("W-SAT" if "M2S0" in held else "W")).tail(1)
     same_returns(panel.returns[held].dropna(), changes(own))
     assert for_holdings(panel, dict.fromkeys(held, 2)) is panel
+
+
+def test_risk_is_as_without_the_series_that_are_not_held(read, mixed):
+    weights = {"M0S0": 0.5, "M0S1": 0.5}
+    alone = pm.risk(read(mixed[list(weights)].dropna().to_csv()), weights)
+    beside = pm.risk(read(mixed.to_csv()), weights)
+    assert beside.n_obs == alone.n_obs
+    assert beside.volatility == pytest.approx(alone.volatility)
+    assert beside.value_at_risk == pytest.approx(alone.value_at_risk)
 
 
 def test_a_holding_that_the_block_left_out_comes_back(read):

@@ -4,16 +4,20 @@ A halt is rare and befalls one series. A calendar shows in gaps that recur, by t
 or the year, or that several series share.
 """
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 
 from powmap._checks import FloatArray
 from powmap._gate import MIN_ROWS
-from powmap._panel.gaps import Mask, in_short_gaps, lives, runs
+from powmap._panel.gaps import Mask, Positions, in_short_gaps, lives, runs
 
 _HOLIDAY_SPACING = 220  # days; two markets differ in their holidays at least this often
 _LONGEST_HOLIDAY = 7  # rows, as at the Chinese New Year
+_MANY = 5  # gaps, more than one series' halts come to
 _MOST_HOLIDAYS = 0.1  # of the rows; a series that misses more is thinly traded
-_MOST_LONE_MARKETS = 8  # where more series have frequent gaps of their own, these are just holes
+_MOST_DOUBTFUL = 8  # markets that show no more than frequent gaps
 _MOST_MARKETS = 200  # that are looked for at a time
 
 
@@ -23,16 +27,18 @@ def closed_rows(quoted: Mask, days: FloatArray, sure: bool) -> Mask:
     if not in_short_gaps(quoted, days).any():
         return closed
     quoted = quoted[:, (quoted[1:] & quoted[:-1]).any(axis=0)]  # a slower series has no say
-    apart = np.zeros(quoted.shape[1], bool)  # open when most are closed, or has other hours
+    apart = np.zeros(quoted.shape[1], bool)  # open when the main market is closed, or has other hours
     # Peel: markets that share their weekends differ once those are gone.
     while (absent := in_short_gaps(rest := quoted[~closed], days[~closed])).any():
         times = days[~closed]
         found = _out_of_hours(rest, absent, times)
-        mostly_closed = absent.sum(axis=1) > rest.sum(axis=1)
+        main = _alike(absent)[0]
+        mostly_closed = (absent.sum(axis=1) > rest.sum(axis=1)) | absent[:, main[0]] * bool(main[1:])
         apart |= rest[mostly_closed].any(axis=0)
         apart |= absent[found & ~mostly_closed].sum(axis=0) > found.sum() / 3
         if not found.any():
-            found = _holidays(rest, absent, times, apart, sure)
+            holidays = _holidays(_markets(rest, absent, times, apart), bool(closed.any()), sure)
+            found = np.any([found, *holidays], axis=0)
         if not found.any() or (~found).sum() <= MIN_ROWS:
             break
         closed[~closed] = found
@@ -73,51 +79,106 @@ def _out_of_hours(quoted: Mask, absent: Mask, days: FloatArray) -> Mask:
     return found
 
 
-def _holidays(quoted: Mask, absent: Mask, days: FloatArray, apart: Mask, sure: bool) -> Mask:
-    """Mark the days off of each group of series with like gaps, if they make up a calendar."""
-    n_live = (quoted | absent).sum(axis=1)
+@dataclass(frozen=True)
+class _Market:
+    """A group of series with like gaps, or a series alone, and the short gaps that most share."""
+
+    off: Mask  # the rows of those gaps
+    days: FloatArray  # of all rows
+    members: FloatArray  # how many of its series are listed in each row
+    weight: FloatArray  # the share of all listed series that they make up
+    apart: bool
+
+    @cached_property
+    def lengths(self) -> Positions:
+        return np.diff(runs(self.off))[:, 0]
+
+    @property
+    def is_group(self) -> bool:
+        return bool((self.members[self.off] > 1).any())
+
+    @property
+    def share(self) -> float:
+        return float(self.off.sum() / np.count_nonzero(self.members))
+
+    @property
+    def is_frequent(self) -> bool:
+        span = np.ptp(self.days[self.members > 0])
+        return bool(len(self.lengths) >= max(2, span / _HOLIDAY_SPACING))
+
+    @property
+    def is_cheap(self) -> bool:
+        """Whether its series bring more values than their days off take from the others."""
+        return bool(self.share <= self.weight[self.members > 0].mean())
+
+    def is_certain(self) -> bool:
+        if self.is_group and self.is_frequent and len(self.lengths) >= _MANY:
+            return True
+        last_day = self.days[self.members > 0][-1]
+        return self.share <= _MOST_HOLIDAYS and _yearly(self.days[self.off], last_day)
+
+    def is_likely(self) -> bool:
+        if self.is_group:
+            return bool(self.weight[self.off].min() >= 0.5) or (self.apart and self.is_frequent)
+        return self.apart and self._has_holidays(2)
+
+    def is_possible(self, among_calendars: bool) -> bool:
+        if self.is_group:
+            is_large = self.weight[self.off].min() >= 0.05
+            if among_calendars:
+                return bool(is_large or self.apart or self.is_cheap)
+            return len(self.lengths) > 1 and bool(is_large or (self.is_cheap and self.is_frequent))
+        if among_calendars and (self.lengths == 1).sum() >= 2 and self.share <= 0.01:
+            return True
+        return self.is_cheap and self._has_holidays(2 if among_calendars else 3)
+
+    def _has_holidays(self, single_days: int) -> bool:
+        """Holidays are mostly single days. Halts are mostly longer, and seldom come again."""
+        often = (self.lengths == 1).sum() >= single_days or len(self.lengths) >= _MANY
+        return bool(often and self.is_frequent and self.share <= _MOST_HOLIDAYS)
+
+
+def _holidays(markets: list[_Market], among_calendars: bool, sure: bool) -> list[Mask]:
+    """Return the days off of the markets whose gaps make up a calendar."""
+    found = [m for m in markets if m.is_certain() or (not sure and m.is_likely())]
+    # Where many series have gaps of their own, these are holes, and some coincide by chance.
+    holed = sum(min(len(market.lengths), 3) for market in markets) > 3 * _MOST_DOUBTFUL
+    if not (found or sure or holed):
+        found = [market for market in markets if market.is_possible(among_calendars)]
+    return [market.off for market in found]
+
+
+def _alike(absent: Mask) -> list[list[int]]:
+    """Group the series that have the very same gaps, the largest group first."""
+    copies: dict[bytes, list[int]] = {}
+    for k, pattern in enumerate(np.packbits(absent, axis=0).T):
+        copies.setdefault(pattern.tobytes(), []).append(k)
+    n_absent = absent.sum(axis=0)
+    return sorted(copies.values(), key=lambda alike: (-len(alike), -n_absent[alike[0]]))
+
+
+def _markets(quoted: Mask, absent: Mask, days: FloatArray, apart: Mask) -> list[_Market]:
+    n_listed = np.maximum((quoted | absent).sum(axis=1), 1)
     holed = absent.any(axis=0)
-    absent, live, apart = absent[:, holed], (quoted | absent)[:, holed], apart[holed]
-    seeds, markets = _markets(absent, live)
-    members, away = (markets @ x.T.astype(np.float32) for x in (live, absent))
-    found = np.zeros(len(days), bool)
-    doubtful = []
-    for k, n_members, n_away in zip(seeds, members, away, strict=True):
-        off = absent[:, k] & (2 * n_away > n_members)
-        most = off & (n_away >= 2) & (2 * n_away >= n_live)
-        for start, stop in runs(off & (n_away == 1)):
+    absent, listed, apart = absent[:, holed], (quoted | absent)[:, holed], apart[holed]
+    seeds, peers = _peers(absent, listed)
+    n_members, n_away = (peers @ x.T.astype(np.float32) for x in (listed, absent))
+    markets = []
+    for k, members, away in zip(seeds, n_members * listed.T[seeds], n_away, strict=True):
+        off = absent[:, k] & (2 * away > members)
+        for start, stop in runs(off & (away == 1)):
             off[start:stop] &= stop - start <= _LONGEST_HOLIDAY
-        lengths, life, shared = np.diff(runs(off)), days[live[:, k]], (n_away[off] > 1).any()
-        frequent = len(lengths) >= max(2, (life[-1] - life[0]) / _HOLIDAY_SPACING)
-        share = off.sum() / len(life)
-        few = share <= _MOST_HOLIDAYS
-        # Whether the series bring more values than their days off take from the others.
-        cheap = share <= n_members[live[:, k]].sum() / n_live[live[:, k]].sum()
-        if (shared and frequent and len(lengths) >= 5) or (few and _yearly(days[off], life[-1])):
-            found |= off
-        elif not sure:
-            found |= most
-            single_days = (lengths == 1).sum()
-            if frequent and ((shared and cheap) or (few and apart[k] and single_days >= 2)):
-                found |= off
-            elif frequent and few and cheap and single_days >= 3:
-                doubtful.append(off)
-    if found.any() or len(doubtful) > _MOST_LONE_MARKETS:
-        return found
-    return np.any([found, *doubtful], axis=0)
+        if off.any():
+            markets.append(_Market(off, days, members, members / n_listed, bool(apart[k])))
+    return markets
 
 
-def _markets(absent: Mask, live: Mask) -> tuple[list[int], FloatArray]:
+def _peers(absent: Mask, live: Mask) -> tuple[list[int], FloatArray]:
     """Return series with distinct gaps, and for each, a 1 for all that share half of its gaps."""
     begins = absent[1:] & ~absent[:-1]
     rows = begins.any(axis=1)
     begins, live = begins[rows].astype(np.float32), live[1:][rows].astype(np.float32)
-    copies: dict[bytes, list[int]] = {}
-    for k, pattern in enumerate(np.packbits(absent, axis=0).T):
-        copies.setdefault(pattern.tobytes(), []).append(k)
-    n_gaps = begins.sum(axis=0)
-    ranked = sorted(copies.values(), key=lambda alike: (-len(alike), -n_gaps[alike[0]]))
-    seeds = [alike[0] for alike in ranked[:_MOST_MARKETS]]
+    seeds = [alike[0] for alike in _alike(absent)[:_MOST_MARKETS]]
     shared = begins[:, seeds].T @ begins
     possible = np.maximum(begins[:, seeds].T @ live, live[:, seeds].T @ begins)
     return seeds, ((shared > 0) & (2 * shared >= possible)).astype(np.float32)

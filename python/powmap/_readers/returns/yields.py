@@ -55,7 +55,7 @@ def crosses_zero(series: NDArray[np.float64]) -> bool:
 def nears_zero(series: NDArray[np.float64]) -> bool:
     """The steps of a price shrink with it. Those of a rate do not, so its ratios explode."""
     x = series[series > 0]
-    if len(x) < 30 or x.min() > x.max() / 4:
+    if len(x) < 30 or x.min() > min(0.5, x.max() / 4):
         return False
     steps, level = np.abs(np.diff(x)), np.maximum(x[1:], x[:-1])
     if not steps.any():
@@ -64,7 +64,8 @@ def nears_zero(series: NDArray[np.float64]) -> bool:
     wild = (steps > level / 5) & (steps <= 4 * usual)  # ordinary, but for being near zero
     low = level <= np.sort(level)[len(level) // 10]
     unshrunk = steps[low].mean() > 0.4 * steps[~low].mean() and median(level[low]) < median(x) / 2
-    return bool(wild.sum() >= 3 and (unshrunk or (steps > level / 3).sum() >= 10))
+    near = x.min() <= 3 * usual and wild.sum() >= 3
+    return bool(near and (unshrunk or (steps > level / 3).sum() >= 10))
 
 
 def _is_small(series: NDArray[np.float64]) -> bool:
