@@ -278,7 +278,11 @@ def test_possible_yields_draw_a_warning(read, names, lowest):
 
 @pytest.mark.parametrize(
     ("names", "size"),
-    [(["3M", "10Y note future", "Treasury 1-3 Yr"], 1), (["3M", "High Yield", "Rate"], 0.1)],
+    [
+        (["3M", "10Y note", "Treasury 5 Yr"], 1),
+        (["3M", "High Yield", "Rate"], 0.1),
+        (["Gilts 0-5yr", "Treasury 20 Year ETF", "wind_10m"], 0.1),
+    ],
 )
 def test_prices_with_names_like_yields(read, names, size):
     panel = read((size * walks(names)).to_csv())

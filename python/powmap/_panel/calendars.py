@@ -27,13 +27,17 @@ def closed_rows(quoted: Mask, days: FloatArray, sure: bool) -> Mask:
     if not in_short_gaps(quoted, days).any():
         return closed
     quoted = quoted[:, (quoted[1:] & quoted[:-1]).any(axis=0)]  # a slower series has no say
-    apart = np.zeros(quoted.shape[1], bool)  # open when the main market is closed, or has other hours
+    apart = np.zeros(
+        quoted.shape[1], bool
+    )  # open when the main market is closed, or has other hours
     # Peel: markets that share their weekends differ once those are gone.
     while (absent := in_short_gaps(rest := quoted[~closed], days[~closed])).any():
         times = days[~closed]
         found = _out_of_hours(rest, absent, times)
         main = _alike(absent)[0]
-        mostly_closed = (absent.sum(axis=1) > rest.sum(axis=1)) | absent[:, main[0]] * bool(main[1:])
+        mostly_closed = (absent.sum(axis=1) > rest.sum(axis=1)) | absent[:, main[0]] * bool(
+            main[1:]
+        )
         apart |= rest[mostly_closed].any(axis=0)
         apart |= absent[found & ~mostly_closed].sum(axis=0) > found.sum() / 3
         if not found.any():
@@ -115,7 +119,7 @@ class _Market:
         if self.is_group and self.is_frequent and len(self.lengths) >= _MANY:
             return True
         last_day = self.days[self.members > 0][-1]
-        return self.share <= _MOST_HOLIDAYS and _yearly(self.days[self.off], last_day)
+        return self.share <= _MOST_HOLIDAYS and _yearly(self.days[self.off], last_day, self.share)
 
     def is_likely(self) -> bool:
         if self.is_group:
@@ -184,9 +188,10 @@ def _peers(absent: Mask, live: Mask) -> tuple[list[int], FloatArray]:
     return seeds, ((shared > 0) & (2 * shared >= possible)).astype(np.float32)
 
 
-def _yearly(days_off: FloatArray, last_day: float) -> bool:
+def _yearly(days_off: FloatArray, last_day: float, share: float) -> bool:
     """Tell whether most days off come back a year later, by their date or their weekday."""
     days = np.unique(np.floor(days_off))
     early = days[(np.diff(days, prepend=-np.inf) > 3) & (days + 371 <= last_day)]
     again = np.isin(early[:, None] + [364, 365, 366, 371], days).any(axis=1)
-    return bool(again.sum() >= max(4, len(early) / 2))
+    by_chance = 4 * share * len(early)
+    return bool(again.sum() >= max(4, len(early) / 2, by_chance + 4 * np.sqrt(by_chance)))

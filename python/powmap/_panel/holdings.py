@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from powmap._gate import as_table, as_weights
+from powmap._panel.gaps import days_of, in_short_gaps
 from powmap._panel.results import Panel, recorded
 from powmap._panel.selection import to_held_returns
 
@@ -22,7 +23,7 @@ def for_holdings(data: Any, weights: Any, *, quiet: bool = False) -> Any:
     if (before := data._before_returns) is None:  # not as `read_series` made it
         return data
     held = _held(data, weights)
-    if not held or held == data._held or not data.values.isna().any(axis=None):
+    if not held or held == data._held or _has_their_rows(data, held):
         return data
     log = deepcopy(before)
     returns = to_held_returns(data.values, data.kind, data.every, held, data.returns.columns, log)
@@ -34,6 +35,16 @@ def for_holdings(data: Any, weights: Any, *, quiet: bool = False) -> Any:
         if message not in data.warnings:
             warnings.warn(message, stacklevel=3)
     return panel
+
+
+def _has_their_rows(panel: Panel, held: frozenset[str]) -> bool:
+    """Tell whether no row was left out, and the holdings have no gaps that could call for that."""
+    if len(panel.returns) + (panel.kind in ("prices", "yields")) < len(panel.values):
+        return False
+    quoted = panel.values[sorted(held)].notna().to_numpy()
+    return (
+        held <= set(panel.returns) and not in_short_gaps(quoted, days_of(panel.values.index)).any()
+    )
 
 
 def _held(panel: Panel, weights: Any) -> frozenset[str]:

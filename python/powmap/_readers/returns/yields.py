@@ -10,16 +10,20 @@ from numpy.typing import NDArray
 from powmap._panel import median
 
 _HIGHEST_RATE = 25  # percent; bond futures and bond indices have tenors in their names too
-_SPREAD = re.compile(r"(?i)(?<![a-z])(spreads?|oas|cds|bps|basis.?points)(?![a-z])|^BAML\w{5,8}$")
+_NEAR_ZERO = 0.5
+_TICKER = re.compile("3M|[A-Z]{3}")  # among shares, OAS and CDS are shares
+_SPREAD = re.compile(r"(?i)(?<![a-z])(spreads?|oas|cds|bps|basis.?points)(?![a-z])|^BAML\w{5,8}\b")
+_FUND = re.compile(r"(?i)\b(etf|ucits|fund|futures?|price|nav)\b|\d-\d+ ?y")
 _RATE = re.compile(
     r"""(?ix)
     (?<![a-z]) (?<!high.) (?<!dividend.)
         (yields?|yld|ytm|rendite|rendement|zins(satz|en)?|taux|(interest|swap|policy|funds).?rates?
         |libor|euribor|sofr|sonia|eonia|estr|t.?bills?|effr|fedfunds) (?![a-z])
     | 收益率曲线 | 到期收益率 | 利率 | 利回り | 금리
-    | (?<![\d.]) \d{1,3} (\.\d+)? [ _-]? (w|wk|weeks?|m|mo|months?|y|yr|years?|年) (?![a-z\d])
-    | ^(dgs|dtb|dfii|dswp|gs|tb|svenf|sveny|svenpy) \d{1,2} (mo|ms|wk)? $
-    | ^(dff|daaa|dbaa|t10y2y|t10y3m|t5yie|t10yie|\^(irx|fvx|tnx|tyx)|usgg\w+(.index)?)$
+    | (?<![\d.]) \d{1,3} (\.\d+)? [ _-]? (wk|weeks?|(?-i:[MW])|mo|months?|y|yr|years?|年) (?![a-z\d])
+    | ^\d{1,2}[mw]$
+    | ^(dgs|dtb|dfii|dswp|gs|tb|svenf|sveny|svenpy) \d{1,2} (mo|ms|wk)? \b
+    | ^(dff|daaa|dbaa|t10y2y|t10y3m|t5yie|t10yie|\^(irx|fvx|tnx|tyx)|usgg\w+)\b
     """
 )
 
@@ -28,11 +32,22 @@ def named_as_yields(values: pd.DataFrame, fields: Collection[str]) -> list[str]:
     """Return the series whose heading, or field, says that they are rates or spreads."""
 
     def says_so(heading: str, series: NDArray[np.float64]) -> bool:
-        return bool(_SPREAD.search(heading) or (_RATE.search(heading) and _is_small(series)))
+        is_named = _SPREAD.search(heading) or (_RATE.search(heading) and _is_small(series))
+        return bool(is_named and not _FUND.search(heading.partition("|")[0]))
 
-    field = next(iter(fields)) if len(fields) == 1 else ""
-    columns = zip(values.columns, values.to_numpy().T, strict=True)
-    return [name for name, x in columns if says_so(str(name), x) or says_so(field, x)]
+    field = f"|{next(iter(fields))}" if len(fields) == 1 and any(fields) else ""
+    columns = zip(values.columns.tolist(), values.to_numpy().T, strict=True)
+    return [name for name, series in columns if says_so(f"{name}{field}", series)]
+
+
+def possible_yields(prices: pd.DataFrame, fields: Collection[str]) -> list[str]:
+    """Return the series among prices that may be rates."""
+    found = [name for name in named_as_yields(prices, fields) if not _TICKER.fullmatch(name)]
+    array = prices.to_numpy()
+    low = np.flatnonzero(np.fmin.reduce(array) <= _NEAR_ZERO)
+    if low.size and mostly_small(prices):
+        found += [prices.columns[k] for k in low if _nears_zero(array[:, k])]
+    return list(dict.fromkeys(found))
 
 
 def mostly_small(values: pd.DataFrame) -> bool:
@@ -52,10 +67,10 @@ def crosses_zero(series: NDArray[np.float64]) -> bool:
     return bool(median(crossings) <= 8 * median(steps[steps > 0]) and len(np.unique(x)) > 10)
 
 
-def nears_zero(series: NDArray[np.float64]) -> bool:
+def _nears_zero(series: NDArray[np.float64]) -> bool:
     """The steps of a price shrink with it. Those of a rate do not, so its ratios explode."""
     x = series[series > 0]
-    if len(x) < 30 or x.min() > min(0.5, x.max() / 4):
+    if len(x) < 30 or x.min() > x.max() / 4:
         return False
     steps, level = np.abs(np.diff(x)), np.maximum(x[1:], x[:-1])
     if not steps.any():
