@@ -181,6 +181,7 @@ def _result(
             labels = kept.row_labels if kept.dates is None else kept.dates
             record = Record(history, labels[~np.isnan(forecast.returns)], outlook.halflife, terms)
     variance = market.variance(weights)
+    promised = units.scale * math.sqrt(rows * variance)
 
     def for_all(values: FloatArray) -> Any:
         widened = np.zeros(len(used))
@@ -196,7 +197,7 @@ def _result(
         contributions=for_all(weights * (market.covariance @ weights) * volatility / variance + 0),
         factor_share=float(np.square(weights @ market.cleaned.loadings).sum()) / variance,
         factors=market.cleaned.factors,
-        matrix_volatility=units.scale * math.sqrt(rows * variance),
+        matrix_volatility=promised,
         n_obs=len(market.series),
         rows=table.label(table.rows_per_series),
         as_of=None if kept.dates is None else row_label(kept.dates[-1]),
@@ -205,7 +206,11 @@ def _result(
             *units.notes,
             *(notes.on_ended(table, used) if is_rule else []),
             *notes.on_gaps(kept, market, forecast),
-            *notes.on_volatility(market, forecast, is_rule),
+            *(
+                notes.on_rule(len(history), volatility / promised)
+                if is_rule
+                else notes.on_holdings(market, forecast)
+            ),
             *notes.on_wild_row(history),
             *notes.on_horizon(outlook, horizon),
             *notes.on_tail(len(history), level, shortfall is not None, is_rule),

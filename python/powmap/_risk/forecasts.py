@@ -28,11 +28,15 @@ class Forecast(NamedTuple):
         return _known(self.returns)
 
     def outlook(self, market: Market, terms: Terms, scale: float = 1) -> Outlook | None:
-        """Raise the history as the volatility was raised. None if it tells nothing."""
+        """Raise the history as the volatility was raised. None if it tells nothing.
+
+        A rule's floor is the matrix's volatility, which is too slow for the very next rows.
+        """
         if self.own_volatility is None:
             return None
-        raised = self.history * (scale * self.volatility / self.own_volatility)
-        return Outlook(raised, market.cleaned.halflife, terms)
+        if self.optimised or terms.horizon is None:
+            scale *= self.volatility / self.own_volatility
+        return Outlook(scale * self.history, market.cleaned.halflife, terms)
 
 
 def forecast_rule(market: Market, rule: Rule) -> Forecast | None:

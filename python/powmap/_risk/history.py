@@ -65,16 +65,17 @@ class Market:
 
         Each block of the other rows is held with weights that were fitted to the rows before it.
         """
-        n_rows = len(self.series)
-        edges = np.linspace(n_rows // 3, n_rows, REFITS + 1, dtype=int)
-        # All fits come first: after a rule, BLAS's threads spin and would slow the core's.
-        fits = [(slice(*ends), self._covariance_before(ends[0])) for ends in pairwise(edges)]
-        today = rule(self.covariance)
-        returns = np.full(n_rows, np.nan)
+        fits = self._earlier_fits  # all come first: after a rule, BLAS's threads slow the core's
+        today, returns = rule(self.covariance), np.full(len(self.series), np.nan)
         for rows, covariance in fits:
             if covariance is not None:
                 returns[rows] = self.returns(_sized(rule(covariance), today), rows)
         return today, returns
+
+    @cached_property
+    def _earlier_fits(self) -> list[tuple[slice, FloatArray | None]]:
+        edges = np.linspace(len(self.series) // 3, len(self.series), REFITS + 1, dtype=int)
+        return [(slice(*ends), self._covariance_before(ends[0])) for ends in pairwise(edges)]
 
     def _covariance_before(self, row: int) -> FloatArray | None:
         """Fit the earlier rows. A rule always gets all K series, so that it can rely on them.

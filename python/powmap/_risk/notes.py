@@ -47,15 +47,17 @@ def on_ended(table: Table, used: NDArray[np.bool_]) -> Iterator[str]:
         yield f"The rule does not hold {listing(gone, 10)}: the last rows have no return for them."
 
 
-def on_volatility(market: Market, forecast: Forecast, is_rule: bool) -> Iterator[str]:
+def on_rule(n_rows: int, over_matrix: float) -> Iterator[str]:
+    yield (
+        f"The rule was tested on {n_rows} rows that it was not fitted to. Its volatility "
+        f"is {over_matrix:.2f} times what the matrix promises."
+    )
+
+
+def on_holdings(market: Market, forecast: Forecast) -> Iterator[str]:
     own, n_rows = forecast.own_volatility, len(forecast.history)
     ratio = forecast.volatility / math.sqrt(market.variance(forecast.weights))
-    if is_rule:
-        yield (
-            f"The rule was tested on {n_rows} rows that it was not fitted to. Its volatility "
-            f"is {ratio:.2f} times what the matrix promises."
-        )
-    elif forecast.optimised:
+    if forecast.optimised:
         raised = 1 if own is None else forecast.volatility / own
         done = f"is {raised:.2f} times that of their past returns, and " * (raised > 1.005)
         yield (
@@ -66,11 +68,11 @@ def on_volatility(market: Market, forecast: Forecast, is_rule: bool) -> Iterator
     elif own is None:
         cause = "are too few" if n_rows < FEWEST_RETURNS else "do not vary, as in a perfect hedge"
         yield f"The volatility is the matrix's, because the portfolio's past returns {cause}."
-    if not is_rule and not 1 / _AT_ODDS < ratio < _AT_ODDS:
+    if not 1 / _AT_ODDS < ratio < _AT_ODDS:
         cause = "a close hedge" if ratio < 1 else "a few wild rows or a recent change"
         yield (
-            f"The volatility is {ratio:.2g} times the matrix's, which {cause} can cause. The "
-            "contributions and the factors' share come from the matrix, and so are rough."
+            f"The volatility of one row is {ratio:.2g} times the matrix's, which {cause} can cause. "
+            "The contributions and the factors' share come from the matrix, and so are rough."
         )
     if len(market.series) < FEWEST_ROWS:
         yield f"The volatility is rough: it rests on only {len(market.series)} rows."

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ from powmap._threads import thread_count
 SPANS_NEEDED = 5  # horizons that the past returns must fill
 _FAST = 4  # the ratio of the two half-lives, for the coming months
 _FASTER = 8  # and for the rows that follow the last one
-_LIMIT = 5  # volatilities; rescaling takes no move beyond both this and the past extremes
+_LIMIT = 4  # volatilities; rescaling takes no move beyond both this and the past extremes
 _PATHS = 2**15
 
 
@@ -115,11 +115,11 @@ class Outlook:
     def _paths(self, power: float) -> FloatArray:
         """Draw runs of past shocks, in which losses crowd together as they did."""
         past, shocks, rows = self._filtered, self._shocks, self._rows
-        stay = 1 - 2 / len(shocks) ** (1 / 3)  # the best mean length of a run grows as ∛T
+        stay = max(1 - 3 / len(shocks) ** (1 / 3), 0)  # runs are best if they grow as ∛T
         # The runs carry part of the sample's serial correlation, chance included. Take that out.
         drawn = variance_ratio(autocorrelations(shocks, rows) * stay ** np.arange(rows + 1), rows)
         # The further ahead, the less is known of the volatility.
-        scales = storms((np.arange(_PATHS) + 0.5) / _PATHS, power * (1 - rows**-0.5))
+        scales = _storm_scales(power * (1 - 1 / rows))
         with progress_bar("paths") as report:
             return _core.draw_paths(
                 past.state,
@@ -135,3 +135,10 @@ class Outlook:
                 threads=thread_count(None),
                 progress=report,
             )
+
+
+@lru_cache(maxsize=4)
+def _storm_scales(power: float) -> FloatArray:
+    """Return a multiple of the volatility for each path. They leave the variance as it is."""
+    scales = storms((np.arange(_PATHS) + 0.5) / _PATHS, power)
+    return scales / math.sqrt(np.square(scales).mean())
