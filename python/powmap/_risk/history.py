@@ -9,11 +9,16 @@ import numpy as np
 from powmap._checks import FloatArray
 from powmap._covariance import Cleaned, Halflife, clean_series
 from powmap._gate import unusable
+from powmap._parallel import each
 from powmap._risk.rules import Rule
 
 REFITS = 6  # each costs one `clean`
 FEWEST_ROWS = 30  # for a rule, whose first fit gets a third of them
 _LEAST_KNOWN = 0.5  # of the portfolio's variance, for a row with gaps to count
+# Numbers of returns for which refits run side by side. With fewer, starting threads costs more than
+# it saves. With more, or with many series, the fits would take much memory.
+_TOGETHER = range(200_000, 10_000_000)
+_MANY_SERIES = 1000
 
 
 class Market:
@@ -33,6 +38,7 @@ class Market:
         self.earned = series if earned is None else earned
         self.cleaned = cleaned or clean_series(series, q, factors, halflife)
         self.covariance: FloatArray = self.cleaned.covariance
+        self._fits: list[tuple[slice, FloatArray | None]] | None = None
 
     def variance(self, weights: FloatArray) -> float:
         return float(weights @ self.covariance @ weights)
@@ -65,17 +71,20 @@ class Market:
 
         Each block of the other rows is held with weights that were fitted to the rows before it.
         """
-        fits = self._earlier_fits  # all come first: after a rule, BLAS's threads slow the core's
+        if self._fits is None:  # all come first: after a rule, BLAS's threads slow the core's
+            self._fits = self._earlier_fits()
         today, returns = rule(self.covariance), np.full(len(self.series), np.nan)
-        for rows, covariance in fits:
+        for rows, covariance in self._fits:
             if covariance is not None:
                 returns[rows] = self.returns(_sized(rule(covariance), today), rows)
         return today, returns
 
-    @cached_property
     def _earlier_fits(self) -> list[tuple[slice, FloatArray | None]]:
         edges = np.linspace(len(self.series) // 3, len(self.series), REFITS + 1, dtype=int)
-        return [(slice(*ends), self._covariance_before(ends[0])) for ends in pairwise(edges)]
+        blocks = [slice(*ends) for ends in pairwise(edges.tolist())]
+        together = self.series.size in _TOGETHER and self.series.shape[1] < _MANY_SERIES
+        fits = each(self._covariance_before, [b.start for b in blocks], "refits", together=together)
+        return list(zip(blocks, fits, strict=True))
 
     def _covariance_before(self, row: int) -> FloatArray | None:
         """Fit the earlier rows. A rule always gets all K series, so that it can rely on them.

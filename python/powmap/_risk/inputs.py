@@ -1,5 +1,6 @@
 """Returns as a portfolio needs them."""
 
+import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -7,9 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from powmap._checks import FloatArray
-from powmap._covariance import warn_of_prices
 from powmap._gate import Table, as_series
-from powmap._panel import days_of, in_short_gaps
+from powmap._panel import days_of, in_short_gaps, price_warning
 
 _STALE = 5  # rows
 # The least and the most days from one row to the next, for most rows.
@@ -40,8 +40,8 @@ def simple_returns(data: Any) -> Table:
     if read_as(table) == "prices":
         note = "The log returns were made simple ones, which add up over a portfolio."
         return replace(table, values=np.expm1(table.values), notes=(*table.notes, note))
-    if read_as(table) != "yields":
-        warn_of_prices(table.values)
+    if warning := price_warning(table):
+        warnings.warn(warning, stacklevel=3)
     return table
 
 

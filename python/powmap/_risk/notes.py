@@ -71,8 +71,8 @@ def on_holdings(market: Market, forecast: Forecast) -> Iterator[str]:
     if not 1 / _AT_ODDS < ratio < _AT_ODDS:
         cause = "a close hedge" if ratio < 1 else "a few wild rows or a recent change"
         yield (
-            f"The volatility of one row is {ratio:.2g} times the matrix's, which {cause} can cause. "
-            "The contributions and the factors' share come from the matrix, and so are rough."
+            f"The volatility of one row is {ratio:.2g} times the matrix's, which {cause} can "
+            "cause. The contributions and the factors' share come from the matrix, and so are rough."
         )
     if len(market.series) < FEWEST_ROWS:
         yield f"The volatility is rough: it rests on only {len(market.series)} rows."

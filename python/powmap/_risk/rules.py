@@ -9,6 +9,7 @@ from powmap._checks import FloatArray
 Rule = Callable[[FloatArray], FloatArray]
 
 _SINGULAR = 1e-14  # the reciprocal condition number below which rounding decides the weights
+_SMALL_PIVOT = 0.03  # without one, the condition number is not worth its cost
 _EXCHANGES = 20
 
 
@@ -65,10 +66,12 @@ def _cholesky(covariance: FloatArray) -> tuple[FloatArray, FloatArray]:
     from scipy.linalg.lapack import dpocon, dpotrf
 
     scale = 1 / np.sqrt(np.diag(covariance))
-    matrix = covariance * scale * scale[:, None]
-    norm = float(np.linalg.norm(matrix, 1))
+    matrix = covariance * scale
+    matrix *= scale[:, None]
     upper, failed = dpotrf(matrix.T, overwrite_a=True)
-    if failed or dpocon(upper, norm)[0] < _SINGULAR:
+    if not failed and np.diag(upper).min() < _SMALL_PIVOT:
+        failed = dpocon(upper, (np.abs(covariance) @ scale * scale).max())[0] < _SINGULAR
+    if failed:
         raise np.linalg.LinAlgError("the covariance matrix is singular.")
     return upper, scale
 
