@@ -11,7 +11,6 @@ from scipy import stats
 
 import powmap as pm
 from powmap import _core
-from powmap.plots._backtest import backtest_yardstick
 
 
 @pytest.mark.parametrize(
@@ -90,7 +89,9 @@ def test_a_short_hold_gets_a_reason_and_no_error_of_pairs(market):
     assert list(result.table.columns[result.table.isna().any()]) == ["closest_pair_error"]
     assert "needs a hold of 10 rows" in result.notes[0]
     assert result.to_dict()["estimators"]["powmap"]["closest_pair_error"] is None
-    assert "no figure" in str(backtest_yardstick(result, column="closest_pair_error").texts[0])
+    assert "no figure" in str(
+        pm.plots.backtest_yardstick(result, column="closest_pair_error").texts[0]
+    )
 
 
 def test_a_stored_result_without_the_yardsticks_still_prints(market):

@@ -69,7 +69,7 @@ def run(args: argparse.Namespace) -> None:
 def _write_plot(result: Backtest, path: str, inputs: Iterable[Path]) -> None:
     from matplotlib.figure import Figure
 
-    from powmap.plots._backtest import backtest_history, backtest_risk, backtest_yardstick
+    from powmap.plots import backtest_history, backtest_risk, backtest_yardstick
 
     figure = Figure(figsize=(8, 11), dpi=150, layout="constrained")
     above, middle, below = figure.subfigures(3, squeeze=False).flat

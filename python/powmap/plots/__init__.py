@@ -1,6 +1,6 @@
 """Plots. Each takes a matplotlib `ax`, or makes one, and returns it."""
 
-from powmap.plots._backtest import backtest_history, backtest_risk
+from powmap.plots._backtest import backtest_history, backtest_risk, backtest_yardstick
 from powmap.plots._emerging import emerging_spectrum
 from powmap.plots._market import market_clusters, market_modes, market_spectrum, rolling_eigenvalues
 from powmap.plots._method import correlation_matrix, peak_widths, separation_curve
@@ -11,6 +11,7 @@ from powmap.plots._states import state_map, state_matrix, state_timeline, state_
 __all__ = [
     "backtest_history",
     "backtest_risk",
+    "backtest_yardstick",
     "bulk_density",
     "correlation_matrix",
     "emerging_spectrum",
