@@ -100,3 +100,21 @@ def test_a_stopped_run_resumes_to_the_same_result(cli, tmp_path, stop, code, fla
     assert (resumed.code, resumed.out) == (0, whole.out)
     found, expected = (kind.load(tmp_path / name) for name in ("resumed.npz", "whole.npz"))
     assert_array_equal(getattr(found, array), getattr(expected, array))
+
+
+def test_the_expected_table_comes_from_the_theory_and_says_so(cli, monkeypatch):
+    monkeypatch.delattr(pm._core, "ensemble")
+    run = cli("ensemble", "--expected", "--q", 1.5, 2.5)
+    assert "from the theory alone" in run.out.splitlines()[0]
+    assert "q = 2.5. Check it with `ensemble`" in run.err
+    result = json.loads(cli("ensemble", "--expected", "--normalize", "--q", 1.5, "--json").out)
+    fit = pm.fit_bulk(pm.SectorModel.preset("reference").expected_spectrum(1650, 1.5, True))
+    assert (result["expected"], result["size"], result["seed"]) == (True, 0, None)
+    assert result["fits"][0]["noise_ratio"] == fit.noise_ratio
+
+
+@pytest.mark.parametrize("flags", ["--dof 4", "--halflife 9", "--histogram", "--output a.npz"])
+def test_what_the_theory_cannot_give_is_refused(cli, flags):
+    run = cli("ensemble", "--expected", *flags.split())
+    assert (run.code, run.out) == (2, "")
+    assert f"{flags.split()[0]} does not go with --expected" in run.err

@@ -69,3 +69,41 @@ def test_labels_stay_text(ax):
     plots.correlation_matrix(pd.DataFrame(np.eye(2), names, names), ax)
     ax.figure.draw_without_rendering()
     assert [label.get_text() for label in ax.get_xticklabels()] == [r"\$\oops\$", r"US\$"]
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_emerging_spectrum_of_data_lies_under_its_models(ax):
+    series = MODEL.simulate(120, seed=1)
+    matrix = np.corrcoef(series.T)
+    emerging = np.linalg.eigvalsh(np.sign(matrix) * np.abs(matrix) ** 1.01)[:81]
+    assert plots.emerging_spectrum(series, ax) is ax
+    plots.emerging_spectrum(MODEL, ax, n_obs=120)
+    assert f"data: mean {emerging.mean():.3g}, width {emerging.std():.3g}" in legend_text(ax)
+    x, y = ax.lines[0].get_data()
+    assert y.sum() * (x[1] - x[0]) == pytest.approx(1, abs=0.01)
+    drawn = pm.ensemble(MODEL, 120, 1.01, normalize=True).eigenvalues[:, 0, :81]
+    assert x @ y / y.sum() == pytest.approx(drawn.mean(), rel=0.05)
+
+
+def test_repeated_rows_add_to_the_emerging_spectrum(ax):
+    series = MODEL.simulate(50)
+    once = legend_text(plots.emerging_spectrum(series))
+    pyplot.close()
+    assert legend_text(plots.emerging_spectrum(np.vstack([series, series]), ax)) == once
+
+
+def test_an_emerging_spectrum_that_cannot_be_told_is_refused_or_doubted(ax):
+    series = MODEL.simulate(150)
+    holed = np.where(np.eye(150, 200), np.nan, series)
+    for source, options, words in [
+        (series[:, :20], {}, "fewer rows than the 20 series"),
+        (MODEL, {"n_obs": 500}, "fewer rows than the 200 series"),
+        (MODEL, {}, "Give n_obs"),
+        (series, {"n_obs": 150}, "Give n_obs"),
+        (series, {"q": 1}, "stay 0"),
+        (holed, {}, "gaps"),
+    ]:
+        with pytest.raises(ValueError, match=words):
+            plots.emerging_spectrum(source, ax, **options)
+    with pytest.warns(UserWarning, match="runs into"):
+        plots.emerging_spectrum(series, ax, q=1.5)

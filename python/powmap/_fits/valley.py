@@ -16,16 +16,22 @@ _PEAK_RUNS = (6, 12, 24)
 _MIN_SCORE, _MIN_SMOOTH_SCORE, _SMOOTH = 4.5, 3.0, 0.09
 _MAX_DEPTH = 0.92  # density in the dip over that of the lower peak
 _MIN_CELLS_IN_PEAK = 8
+_CELL_SCATTER = 0.75  # of one spectrum's count in a cell; repulsion keeps it so at any size
 _NARROWEST = 1e-9  # ties, and differences that are only rounding
 _ROUNDING = 1e-5  # of a float32 spectrum
 
 
-def find_valley(bulk: Array) -> float | None:
-    """Return the place of the dip in the ascending `bulk`, or None if chance explains it."""
+def find_valley(bulk: Array, *, pool: int | None = None) -> float | None:
+    """Return the place of the dip in the ascending `bulk`, or None if chance explains it.
+
+    With `pool`, `bulk` is a smooth mean spectrum, judged as if so many drawn ones were pooled.
+    """
     ranks = np.linspace(0, bulk.size - 1, _CELLS + 1)
     edges = np.interp(ranks, np.arange(bulk.size), bulk)
     # Cells that share eigenvalues vary together, which would hide how rough the spectrum is.
     roughness = _roughness(edges, run=max(2, -(-4 * _CELLS // bulk.size)))
+    if pool is not None:
+        roughness = max(roughness, _CELL_SCATTER * _CELLS / (bulk.size * pool**0.5))
     dips = [dip for run in _DIP_RUNS for dip in _dips(edges, run, roughness)]
     needed = _MIN_SMOOTH_SCORE if roughness <= _SMOOTH else _MIN_SCORE
     for score, cell in sorted(dips, reverse=True):

@@ -4,12 +4,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from powmap._engine import SectorModel, expected_law, warn_if_unproven
-from powmap._fits import fit_bulk
+from powmap._fits import BULK_EDGE, find_valley, fit_bulk
 from powmap.theory._arguments import Array, as_points
 
 _GAP = 0.05  # eigenvalues that the density halfway between two neighbours would put between them
-_SHORTEST, _LONGEST = 16, 10**9
+_SHORTEST, _LONGEST = 64, 10**9
 _STEP = 1.4
+_POOL = 25  # matrices, as in the paper
 
 
 def expected_density(
@@ -61,8 +62,8 @@ def expected_density(
 def rows_needed(model: SectorModel, q: float = 1.0, *, normalize: bool = False) -> int | None:
     """The least T at which the two peaks of a sector model part, or None if they never do.
 
-    They part where `powmap.fit_bulk` finds the expected spectrum resolved, and again at 1.4 times
-    the length. That is about where a pool of 25 matrices shows them. One matrix needs more rows.
+    They part where `powmap.fit_bulk` finds the expected spectrum resolved, with a dip that would
+    show in a pool of 25 matrices, and again at 1.4 times the length. One matrix needs more rows.
 
     Parameters
     ----------
@@ -76,8 +77,7 @@ def rows_needed(model: SectorModel, q: float = 1.0, *, normalize: bool = False) 
     -------
     int or None
         None if no T up to 10⁹ will do, as for a model without sectors, without uncorrelated
-        series or of fewer than 80 series. `fit_bulk(model.expected_spectrum(10**9, q)).reason`
-        says why.
+        series or of fewer than 80 series.
 
     Examples
     --------
@@ -87,7 +87,10 @@ def rows_needed(model: SectorModel, q: float = 1.0, *, normalize: bool = False) 
     """
 
     def parted(n_obs: int) -> bool:
-        return fit_bulk(expected_law(model, n_obs, q, normalize).spectrum()).resolved
+        spectrum = expected_law(model, n_obs, q, normalize).spectrum()
+        bulk = spectrum[np.abs(spectrum) <= BULK_EDGE]
+        shows = bulk.size > 0 and find_valley(bulk, pool=_POOL) is not None
+        return shows and fit_bulk(spectrum).resolved
 
     short, long = _SHORTEST // 2, _SHORTEST
     while not (parted(long) and parted(round(_STEP * long))):
