@@ -182,9 +182,10 @@ def test_the_holdings_decide_the_calendar(read, mixed, held, options):
 
 def test_risk_is_as_without_the_series_that_are_not_held(read, mixed):
     weights = {"M0S0": 0.5, "M0S1": 0.5}
+    mixed.iloc[:30, :2] = mixed.iloc[-4:, :2] = np.nan  # the others go on for longer
     alone = pm.risk(read(mixed[list(weights)].dropna().to_csv()), weights)
     beside = pm.risk(read(mixed.to_csv()), weights)
-    assert beside.n_obs == alone.n_obs
+    assert (beside.n_obs, beside.as_of) == (alone.n_obs, alone.as_of)
     assert beside.volatility == pytest.approx(alone.volatility)
     assert beside.value_at_risk == pytest.approx(alone.value_at_risk)
 
@@ -200,6 +201,13 @@ def test_a_holding_that_the_block_left_out_comes_back(read):
     assert list(for_holdings(panel, [1, 0, 0]).returns) == ["B", "C", "D"]
     edited = replace(panel, returns=panel.returns[-50:])
     assert for_holdings(edited, {"B": 1}) is edited
+
+
+def test_a_long_gap_of_the_only_holding_is_not_spanned(read, mixed):
+    mixed.loc["2019-06":"2019-12", "M0S0"] = np.nan
+    panel = for_holdings(read(mixed.to_csv()), {"M0S0": 1}, quiet=True)
+    assert panel.returns.M0S0.count() == mixed.M0S0.count() - 2
+    assert "in no return" in panel.warnings[-1]
 
 
 def test_monthly_holdings_among_daily_series(read):
@@ -232,7 +240,16 @@ def test_a_weekly_series_joins_daily_ones_by_the_week():
     prices.loc[prices.index.day_of_week != 2, "C"] = np.nan
     returns, log = taken(prices, every="week")
     np.testing.assert_allclose(returns, changes(prices.resample("W").last()))
-    assert log.notes[-1].endswith("was taken: C.")
+    assert log.notes[-1].endswith("stands for the whole: C.")
+
+
+def test_month_ends_that_differ_are_lined_up():
+    ends = [pd.date_range("2010", periods=72, freq=freq) for freq in ("ME", "BME")]
+    prices = pd.concat([walks("AB", ends[0]), walks("CD", ends[1], 1)], axis=1, sort=True)
+    assert "Pass --every month" in " ".join(taken(prices)[1].warnings)
+    returns, log = taken(prices, every="month")
+    np.testing.assert_allclose(returns, changes(prices.resample("ME").last()))
+    assert not log.warnings
 
 
 def test_every_needs_dates_and_enough_of_them(read, prices):

@@ -7,6 +7,8 @@ import pytest
 
 from powmap._panel.complete_block import largest_block
 from powmap._readers import read_sectors, read_series
+from powmap._readers.returns.kinds import settle_kind
+from powmap._words import Log
 
 
 def test_sparse_series_go_before_rows(read, same, prices):
@@ -62,7 +64,7 @@ def test_a_price_must_be_positive(read, prices, price, rows, columns):
 
 
 @pytest.mark.parametrize("n_obs", [8, 30, 100, 400, 3000])
-def test_kind_is_detected(read, n_obs):
+def test_kind_is_detected(n_obs):
     for seed in range(5):
         returns = pd.DataFrame(np.random.default_rng(seed).standard_t(3, (n_obs, 3)) / 100)
         tables = [
@@ -72,9 +74,10 @@ def test_kind_is_detected(read, n_obs):
         ]
         tables += [("levels", 100 + returns), ("levels", 1 + returns)] * (n_obs >= 100)
         for kind, table in tables:
-            panel = read(table.add_prefix("s").to_csv())
-            assert panel.kind == kind
-            assert f"look like {kind}" in panel.notes[0]
+            for index in (table.index, pd.date_range("2000", periods=n_obs)):
+                log = Log()
+                assert settle_kind(table.add_prefix("s").set_axis(index), None, {""}, log) == kind
+                assert f"look like {kind}" in log.notes[0]
 
 
 def test_kind_can_be_overridden_with_a_warning(read, prices):

@@ -46,10 +46,10 @@ def closed_rows(quoted: Mask, days: FloatArray, sure: bool) -> Mask:
         if not found.any() or (~found).sum() <= MIN_ROWS:
             break
         closed[~closed] = found
-    return with_closed_ends(closed, quoted)
+    return _with_closed_ends(closed, quoted)
 
 
-def with_closed_ends(closed: Mask, quoted: Mask) -> Mask:
+def _with_closed_ends(closed: Mask, quoted: Mask) -> Mask:
     """Add the first and last rows if they look like the others: a file may end on a Sunday."""
     if not closed.any():
         return closed

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from powmap._panel.gaps import runs
 from powmap._panel.lead_lag import lead_and_lag
-from powmap._panel.looks import median
+from powmap._panel.looks import median, unit_of_returns
 from powmap._words import listing, when
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ def suspicions(returns: pd.DataFrame, kind: str) -> list[str]:
     """Return a warning for each kind of flaw, which names every series that has it."""
     by_series, names = returns.to_numpy().T, returns.columns
     jumps, stale = {}, {}
-    unit = _unit(by_series) if kind == "returns" else 1
+    unit = (kind == "returns" and unit_of_returns(by_series.T)) or 1
     for k in _with_large_moves(by_series, unit) if kind in ("prices", "returns") else ():
         if (row := _jump(by_series[k], by_series, kind, unit)) is not None:
             change = np.expm1(by_series[k, row]) if kind == "prices" else by_series[k, row] / unit
@@ -54,12 +54,6 @@ def suspicions(returns: pd.DataFrame, kind: str) -> list[str]:
 def _cases(cases: dict[str, str]) -> str:
     """Give the details of the first few, and the names of all."""
     return listing([*list(cases)[:8], *list(cases.values())[8:]])
-
-
-def _unit(by_series: NDArray[np.float64]) -> int:
-    """Return 100 for returns that look like percent."""
-    moves = np.abs(by_series[:, -200:])
-    return 100 if (moves > 0.2).sum() > (moves > 0).sum() / 2 else 1
 
 
 def _with_large_moves(by_series: NDArray[np.float64], unit: int) -> list[int]:

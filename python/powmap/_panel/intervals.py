@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from powmap._panel.calendars import closed_rows, with_closed_ends
+from powmap._panel.calendars import closed_rows
 from powmap._panel.gaps import Mask, Positions, days_of, in_short_gaps, lives, runs
-from powmap._panel.looks import median
+from powmap._panel.looks import unit_of_returns
 from powmap._words import Log, count, listing, row_label, when
 
 if TYPE_CHECKING:
@@ -26,10 +26,8 @@ def shared_days(values: DataFrame, kind: str, held: Mask | None, log: Log) -> Ma
         return np.ones(len(values), bool)
     deciding = quoted if held is None else quoted[:, held]
     # A halt that is taken for a holiday does no harm, but a missing return is just unknown.
-    sure = kind == "returns"
-    closed = (
-        closed_rows(quoted, days, sure) if held is None else _not_held(quoted, held, days, sure)
-    )
+    closed, traded = _idle_rows(quoted, deciding, days), deciding.any(axis=1)
+    closed[traded] = closed_rows(deciding[traded], days[traded], sure=kind == "returns")
     if not closed.any():
         return ~closed
     if kind == "returns" and _lack_reopenings(closed, days):
@@ -56,15 +54,13 @@ def _alive(quoted: Mask) -> Mask:
     return (rows >= first) & (rows <= last)
 
 
-def _not_held(quoted: Mask, held: Mask, days: FloatArray, sure: bool) -> Mask:
-    traded = quoted[:, held].any(axis=1, keepdims=True)
-    closed = with_closed_ends(in_short_gaps(traded, days)[:, 0], traded)
-    traded = traded[:, 0]
-    # Before the holdings were listed, and after, the other series still tell of the market.
-    if (outside := ~traded & ~closed).any():
-        closed |= outside & closed_rows(quoted, days, sure)
-    closed[traded] = closed_rows(quoted[traded][:, held], days[traded], sure)
-    return closed
+def _idle_rows(quoted: Mask, deciding: Mask, days: FloatArray) -> Mask:
+    """Mark the rows that only series of other markets have."""
+    traded = deciding.any(axis=1, keepdims=True)
+    idle = in_short_gaps(traded, days)[:, 0]
+    # Before the holdings were listed, and after, the series of their market still tell of it.
+    same_market = ~quoted[idle].any(axis=0)
+    return np.where(_alive(traded)[:, 0], idle, ~quoted[:, same_market].any(axis=1))
 
 
 def _lack_reopenings(closed: Mask, days: FloatArray) -> bool:
@@ -74,55 +70,69 @@ def _lack_reopenings(closed: Mask, days: FloatArray) -> bool:
     return not ((stop - start == 1) | weekend).any()
 
 
-def period_ends(index: Index, every: str) -> Mask:
-    """Mark the last row of each week or month."""
-    if index.dtype.kind != "M":
-        raise ValueError(f"--every {every} needs dates, but the rows have none. Add a date column.")
-    if every == "month":
-        periods = index.to_numpy().astype("datetime64[M]").astype(int)
-    else:
-        days = np.floor(days_of(index))
-        saturdays, sundays = ((days % 7 == day).sum() for day in (5, 6))
-        periods = (days + (sundays > 2 * saturdays)) // 7  # where Sunday opens the week
-    return np.append(np.diff(periods) != 0, True)
-
-
 def at_rows(values: DataFrame, rows: Mask, kind: str, every: str | None, log: Log) -> DataFrame:
     """Return the values at `rows`, or at the last of them in each period. Returns compound."""
-    ends = np.flatnonzero(rows)
-    opening = ends[0]
-    if every:
-        ends = ends[period_ends(values.index[ends], every)]
-        first, last = row_label(values.index[ends[0]]), row_label(values.index[ends[-1]])
-        log.notes.append(
-            f"Took one row a {every}, the last: {len(ends)} of {len(values)} rows, "
-            f"from {first} to {last}."
-            + f" Each series starts at the end of its first {every}."
-            * (kind != "returns")
-        )
+    ends = _period_ends(values, rows, every) if every else np.flatnonzero(rows)
     if len(ends) == len(values):
         return values
-    array, starts = values.to_numpy()[: ends[-1] + 1], np.append(opening, ends[:-1] + 1)
+    array = values.to_numpy()[: ends[-1] + 1]
+    starts = np.append(0 if every else ends[0], ends[:-1] + 1)
+    if every:
+        first, last = row_label(values.index[ends[0]]), row_label(values.index[ends[-1]])
+        log.notes.append(
+            f"Took the last row of each {every}: {len(ends)} of {len(values)} rows, from {first} "
+            f"to {last}. The first and last {every} may be incomplete."
+            + (f" Each series starts at the end of its first {every}." * (kind != "returns"))
+        )
+        gaps = np.isnan(array) & rows[: len(array), None]
+        lacking = np.logical_or.reduceat(gaps, starts) if kind == "returns" else gaps[ends]
+        lacking &= np.logical_or.reduceat(~np.isnan(array), starts)
+        if names := listing(values.columns[lacking.any(axis=0)], 10):
+            log.notes.append(
+                f"Where a series lacks part of a {every}, the rest stands for the whole: {names}."
+            )
     if kind == "returns":
         taken = _compounded(array, starts, ends, values.columns, log)
-    elif every:
-        taken = _latest(array, starts, ends, values.columns, log)
     else:
-        taken = array[ends]
+        taken = _latest(array, starts) if every else array[ends]
     return type(values)(taken, values.index[ends], values.columns, copy=False)
 
 
-def _latest(
-    array: FloatArray, starts: Positions, ends: Positions, names: Index, log: Log
-) -> FloatArray:
+def _period_ends(values: DataFrame, rows: Mask, every: str) -> Positions:
+    """Return the last of `rows` in each week or month."""
+    if values.index.dtype.kind != "M":
+        raise ValueError(f"--every {every} needs dates, but the rows have none. Add a date column.")
+    if every == "month":
+        periods = values.index.to_numpy().astype("datetime64[M]").astype(int)
+    else:
+        days = np.floor(days_of(values.index))
+        saturdays, sundays = ((days[rows] % 7 == day).sum() for day in (5, 6))
+        periods = (days + (sundays > 2 * saturdays)) // 7  # where Sunday opens the week
+    starts = np.flatnonzero(np.diff(periods, prepend=-np.inf))
+    ends = np.maximum.reduceat(np.where(rows, np.arange(len(rows)), -1), starts)
+    if (ends < 0).any():  # monthly series may each have the month, but on different days
+        quoted = np.logical_or.reduceat(values.notna().to_numpy(), starts)
+        around = np.pad(quoted, ((1, 1), (0, 0)))
+        had_by_all = (quoted >= (around[:-2] | around[2:])).all(axis=1)
+        ends = np.where((ends < 0) & had_by_all, np.append(starts[1:], len(rows)) - 1, ends)
+    return np.asarray(ends[ends >= 0])
+
+
+def staggered(values: DataFrame) -> list[str]:
+    """Warn of weekly or monthly series whose dates differ by a few days."""
+    spacing, quoted = np.diff(days_of(values.index)), values.notna().to_numpy()
+    if (usual := np.quantile(spacing, 0.75)) < 5:
+        return []
+    close = np.flatnonzero(spacing <= 4)
+    if len(close) < 2 or (quoted[close] & quoted[close + 1]).any():
+        return []
+    every = "week" if usual < 20 else "month"
+    return [f"The series are dated on different days of the {every}. Pass --every {every}."]
+
+
+def _latest(array: FloatArray, starts: Positions) -> FloatArray:
     rows = np.where(np.isnan(array), -1, np.arange(len(array), dtype=np.int32)[:, None])
     latest = np.maximum.reduceat(rows, starts)
-    early = ((latest >= 0) & (latest < ends[:, None])).any(axis=0)
-    if early.any():
-        log.notes.append(
-            "Where a series has no value in that row, its last one of the period was taken: "
-            f"{listing(names[early], 10)}."
-        )
     return np.where(latest >= 0, np.take_along_axis(array, latest, axis=0), np.nan)
 
 
@@ -130,9 +140,9 @@ def _compounded(
     array: FloatArray, starts: Positions, ends: Positions, names: Index, log: Log
 ) -> FloatArray:
     known = ~np.isnan(array)
-    unit = _unit_of_simple_returns(array[known], names)
-    steps = np.where(known, array, 0)
-    if unit:
+    steps, unit = np.where(known, array, 0), unit_of_returns(array)
+    # Where the sizes do not show the unit, a sum is nearly right in any.
+    if unit and steps.min() >= -unit and not all("log" in str(name).lower() for name in names):
         whole = (np.multiply.reduceat(1 + steps / unit, starts) - 1) * unit
         how = f"compounded as simple returns{' in percent' * (unit == 100)}"
     else:
@@ -140,13 +150,3 @@ def _compounded(
     log.notes.append(f"Where one row stands for several, the returns in them were {how}.")
     whole[~np.logical_or.reduceat(known, starts)] = np.nan
     return np.where((starts == ends)[:, None], array[ends], whole)
-
-
-def _unit_of_simple_returns(returns: FloatArray, names: Index) -> int | None:
-    """Return 1 or 100. Where the sizes do not show it, a sum is nearly right in any unit."""
-    if not returns.any() or all("log" in str(name).lower() for name in names):
-        return None
-    usual, worst = median(np.abs(returns[returns != 0])), returns.min()
-    if usual < 0.05 and worst >= -1:
-        return 1
-    return 100 if 0.2 < usual < 10 and worst >= -100 else None

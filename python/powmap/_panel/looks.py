@@ -47,5 +47,12 @@ def look_of(series: NDArray[np.float64]) -> str | None:
     return "prices" if 2 * step**2 <= walk * spread**2 or too_short_to_tell else "levels"
 
 
+def unit_of_returns(returns: NDArray[np.float64]) -> int | None:
+    """Return 1 for fractions and 100 for percent, or None if the sizes do not show which."""
+    sizes = np.abs(returns[-200:, :: max(1, returns.shape[1] // 100)])
+    usual = median(sizes[sizes > 0]) if (sizes > 0).any() else np.nan
+    return 1 if usual < 0.05 else 100 if 0.2 < usual < 10 else None
+
+
 def median(x: NDArray[np.float64]) -> float:
     return float(np.sort(x)[x.size // 2])  # several times quicker than np.median on short arrays

@@ -32,19 +32,15 @@ def differences(levels: DataFrame, log: Log) -> DataFrame:
     series, before, after = short_gaps(~np.isnan(array), days_of(levels.index))
     changes[after - 1, series] = array[after, series] - array[before, series]
     if len(series):
-        order = np.argsort(before - after, kind="stable")[:5]
-        cases = (
-            listing(
-                f"{levels.columns[series[n]]} {when(levels.index, after[n])}, "
-                f"after {count(after[n] - before[n] - 1, 'row')}"
-                for n in order
-            )
-            .replace("rows, ", "rows; ")
-            .replace("row, ", "row; ")
+        longest = (
+            f"{levels.columns[series[n]]} {when(levels.index, after[n])} "
+            f"(after {count(after[n] - before[n] - 1, 'row')})"
+            for n in np.argsort(before - after, kind="stable")[:5]
         )
         log.notes.append(
-            f"The move over a halt counts in the row of reopening. Of {count(len(series), 'halt')} "
-            f"in {len(set(series))} series, the longest ended for {cases}."
+            f"The move over a halt counts in the row of reopening: {listing(longest)}"
+            + f" and {len(series) - 5} more" * (len(series) > 5)
+            + "."
         )
     return type(levels)(changes, levels.index[1:], levels.columns, copy=False)
 

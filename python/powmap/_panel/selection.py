@@ -12,7 +12,7 @@ from powmap._gate import MIN_ROWS, enough_rows
 from powmap._panel.complete_block import largest_block
 from powmap._panel.flaws import suspicions
 from powmap._panel.gaps import Mask, runs
-from powmap._panel.intervals import at_rows, shared_days
+from powmap._panel.intervals import at_rows, shared_days, staggered
 from powmap._panel.moves import differences, holes, log_prices, lost_moves
 from powmap._words import COSTLY_GAPS, Log, count, left_out, listing, row_label, when
 
@@ -84,7 +84,10 @@ def to_held_returns(
     """Return those of `held` that have enough returns, and all `wanted`, on the former's days."""
     recipe, own = Recipe(kind, every), Log()
     holdings = filled_rows(_only(values, values.columns.isin(held)), Log())
-    living = _living(recipe.levels(holdings), recipe, True, own).columns
+    try:
+        living = _living(recipe.levels(holdings), recipe, True, own).columns
+    except ValueError:  # too few rows, which `risk` says with the names
+        living = holdings.columns[:0]
     log.dropped |= {name: why for name, why in own.dropped.items() if name not in wanted}
     values = filled_rows(_only(values, values.columns.isin([*living, *wanted])), log)
     deciding = values.columns.isin(living) if len(living) else None
@@ -141,6 +144,7 @@ def _returns(
     levels: DataFrame, recipe: Recipe, keep_gaps: bool, log: Log, held: Mask | None = None
 ) -> DataFrame:
     sample = taken = recipe.sample(levels, log, held)
+    log.warnings += [] if recipe.every or held is not None else staggered(levels)
     gaps = sample.isna().to_numpy()
     whole = keep_gaps or not gaps.any()
     if not whole:  # to all series, a row that one of them lacks is a halt
