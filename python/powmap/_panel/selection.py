@@ -163,14 +163,21 @@ def _returns(
         )
         returns = returns[~skipped]
     if recipe.differenced:
-        if recipe.every:  # as asked, each series starts at the end of its first period
-            starts = levels.index.get_indexer(sample.index)[gaps.argmin(axis=0)]
-            levels = levels.mask(np.arange(len(levels))[:, None] < starts)
+        levels = _from_first_period(levels, sample) if recipe.every else levels
         log.warnings += holes(sample.index, returns.index)
         counted = slice(None) if held is None else held
         frames = (frame.loc[:, counted] for frame in (levels, taken, returns))
         log.warnings += lost_moves(*frames, recipe.kind)
     return returns
+
+
+def _from_first_period(levels: DataFrame, sample: DataFrame) -> DataFrame:
+    """Return the levels to account for: as asked, a series starts where its first period ends."""
+    rows, known = levels.index.get_indexer(sample.index), sample.notna().to_numpy()
+    early = np.arange(len(levels))[:, None] < rows[known.argmax(axis=0)]
+    array = np.where(early, np.nan, levels.to_numpy())
+    array[rows] = sample.to_numpy()
+    return type(levels)(array, levels.index, levels.columns, copy=False)
 
 
 def _only(frame: DataFrame, columns: Mask) -> DataFrame:
