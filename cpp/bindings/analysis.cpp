@@ -1,8 +1,148 @@
 // The functions behind `analyze`.
+#include "powmap/detail/analysis.hpp"
+
 #include "calls.hpp"
 
 namespace powmap::bindings {
+namespace {
 
-void bind_analysis(py::module_& /*module*/) {}
+template <class T>
+using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+using Direction = std::optional<Array<double>>;
+
+const double* data(const Direction& direction) { return direction ? direction->data() : nullptr; }
+
+py::array standardise(const py::array& series, const Array<double>& weights,
+                      const Array<double>& divisors, const py::dtype& dtype, int threads,
+                      const py::object& progress) {
+  py::array out = allocate(dtype, {series.shape(0), series.shape(1)});
+  const bool single = series.itemsize() == sizeof(float);
+  run(out, threads, progress, [&](auto zero, const Control& control) {
+    auto* const z = writable<decltype(zero)>(out);
+    if (single) {
+      core::standardise(view<float>(series), weights.data(), divisors.data(), z, control);
+    } else {
+      core::standardise(view<double>(series), weights.data(), divisors.data(), z, control);
+    }
+  });
+  return out;
+}
+
+py::array mapped_spectra(const Array<double>& matrix, const std::vector<double>& powers,
+                         int threads, const py::object& progress) {
+  py::array out = allocate(matrix.dtype(), {Index(powers.size()), matrix.shape(0)});
+  const auto square = stack<double>(matrix);
+  run(out, threads, progress, [&](auto, const Control& control) {
+    core::mapped_spectra(square, powers, writable<double>(out), control);
+  });
+  return out;
+}
+
+py::array projection(const Array<double>& matrix, double q, Index width, Index steps, int threads,
+                     const py::object& progress) {
+  const auto square = stack<double>(matrix);
+  std::vector<double> out(width * steps * width * steps);
+  Index order = 0;
+  run(matrix, threads, progress, [&](auto, const Control& control) {
+    order = core::projection(square, q, width, steps, out.data(), control);
+  });
+  return Array<double>({order, order}, out.data());
+}
+
+// For contiguous z.
+std::pair<double, double> sampling_variance(const py::array& z, const Array<double>& weights,
+                                            const Array<double>& matrix, double value,
+                                            const Array<double>& vector,
+                                            const Array<double>& scores,
+                                            const Array<double>& scales, int threads,
+                                            const py::object& progress) {
+  core::PairSums sums{};
+  run(z, threads, progress, [&](auto zero, const Control& control) {
+    sums = core::sampling_variance(view<decltype(zero)>(z), weights.data(), matrix.data(),
+                                   {value, vector.data(), scores.data(), scales.data()}, control);
+  });
+  return {sums.variances, sums.squares};
+}
+
+core::Sampling sampling(const Array<double>& weights, const Array<bool>& present,
+                        const Array<double>& shared, const Array<Index>& pattern) {
+  return {weights.data(), view<bool>(present), shared.data(), pattern.data(), pattern.size()};
+}
+
+// These two keep the arrays alive that the core points into.
+struct Measure {
+  Direction market;
+  bool with_market;
+  Direction damping;
+  [[nodiscard]] core::Measure view() const { return {data(market), with_market, data(damping)}; }
+};
+
+struct Null {
+  core::Null view;
+  py::tuple arrays;
+};
+
+Null gaussian_null(const Array<float>& loadings, const Array<float>& own) {
+  return {{view<float>(loadings), own.data()}, py::make_tuple(loadings, own)};
+}
+
+Null flipped_null(const Array<float>& loadings, const Array<float>& z, const Array<float>& scores,
+                  const Array<float>& spreads, const Array<Index>& spread_of,
+                  const Array<float>& leverage, const Array<float>& inverse_share) {
+  return {{view<float>(loadings), nullptr, z.data(), scores.data(), spreads.data(),
+           spread_of.data(), leverage.data(), inverse_share.data()},
+          py::make_tuple(loadings, z, scores, spreads, spread_of, leverage, inverse_share)};
+}
+
+py::array measured_matrix(const core::Sampling& sampling, const Array<float>& z,
+                          const Measure& measure, double q, int threads,
+                          const py::object& progress) {
+  const Index order = core::measured_order(sampling, q);
+  py::array out = allocate(py::dtype::of<float>(), {order, order});
+  run(out, threads, progress, [&](auto, const Control& control) {
+    core::measured_matrix(sampling, z.data(), measure.view(), q, writable<float>(out), control);
+  });
+  return out;
+}
+
+py::array shuffled_ends(const core::Sampling& sampling, const Array<float>& z, double q,
+                        Index copies, std::uint64_t seed, int threads, const py::object& progress) {
+  py::array out = allocate(py::dtype::of<double>(), {copies, 2, 2});
+  run(out, threads, progress, [&](auto, const Control& control) {
+    core::shuffled_ends(sampling, z.data(), q, copies, seed, writable<double>(out), control);
+  });
+  return out;
+}
+
+std::pair<Index, std::vector<double>> judge(const core::Sampling& sampling, const Null& null,
+                                            const Measure& measure, double q,
+                                            const Array<double>& spectrum, Index kept, Index most,
+                                            const std::vector<double>& margins, std::uint64_t seed,
+                                            int round, int threads, const py::object& progress) {
+  const core::Trial trial{
+      q, {spectrum.data(), spectrum.data() + spectrum.size()}, kept, most, margins, seed, round};
+  core::Verdict verdict{};
+  run(spectrum, threads, progress, [&](auto, const Control& control) {
+    verdict = core::judge(sampling, null.view, measure.view(), trial, control);
+  });
+  return {verdict.count, verdict.tops};
+}
+
+}  // namespace
+
+void bind_analysis(py::module_& module) {
+  py::class_<core::Sampling>(module, "Sampling").def(py::init(&sampling));
+  py::class_<Measure>(module, "Measure").def(py::init<Direction, bool, Direction>());
+  py::class_<Null>(module, "Null")
+      .def_static("gaussian", &gaussian_null)
+      .def_static("flipped", &flipped_null);
+  module.def("standardise", &standardise);
+  module.def("mapped_spectra", &mapped_spectra);
+  module.def("projection", &projection);
+  module.def("sampling_variance", &sampling_variance);
+  module.def("measured_matrix", &measured_matrix);
+  module.def("shuffled_ends", &shuffled_ends);
+  module.def("judge", &judge);
+}
 
 }  // namespace powmap::bindings

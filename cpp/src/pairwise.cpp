@@ -1,12 +1,15 @@
 // With zeros in the gaps, one product gives Σ w x y for every pair. The sums of w, w x and w x² of
 // one series over the rows of another are differences of running sums, two for each unbroken run
-// of rows. Where those differences cancel, the pair is summed again from its own rows.
+// of rows, and the same for all series with that pattern of rows. Where those differences cancel,
+// the pair is summed again from its own rows.
 #include "pairwise.hpp"
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <limits>
+#include <map>
+#include <tuple>
 
 #include "runtime/errors.hpp"
 
@@ -20,6 +23,9 @@ constexpr double kNone = std::numeric_limits<double>::quiet_NaN();
 struct Run {
   Index first;
   Index last;
+  bool operator<(const Run& other) const {
+    return std::tie(first, last) < std::tie(other.first, other.last);
+  }
 };
 
 struct Sums {
@@ -39,7 +45,7 @@ class Pairwise {
         runs_(n_),
         scales_(n_),
         means_(n_),
-        sums_(n_ * n_) {
+        pattern_(n_) {
     for (Index age = 0; age < series.rows; ++age) {
       weights_[age] = options.halflife ? std::exp2(-double(age) / *options.halflife) : 1;
       total_weight_ += weights_[age];
@@ -50,6 +56,12 @@ class Pairwise {
     team.for_ranges(n_, 16, [&](Index first, Index last, int) {
       for (Index k = first; k < last; ++k) survey(k);
     });
+    find_patterns();
+    const auto n = double(n_);
+    require_memory(Correlator<double>::bytes(n_) + n * n * sizeof(T) +
+                   n * double(examples_.size()) * sizeof(Sums) +
+                   double(series_.rows) * sizeof(RunningSums) * team.size());
+    sums_ = Buffer<Sums>(n_ * Index(examples_.size()));
     team.for_ranges(n_, 4 * kAbreast, [&](Index first, Index last, int) {
       std::vector<RunningSums> running(series_.rows + 1);
       for (Index k = first; k < last; k += kAbreast) sum_over_runs(k, running);
@@ -110,7 +122,22 @@ class Pairwise {
     means_[k] = sums.weight > 0 ? sums.values / sums.weight : 0;
   }
 
-  // Sums the series from `first` on over the rows of every series.
+  void find_patterns() {
+    const auto before = [this](Index k, Index l) { return runs_[k] < runs_[l]; };
+    std::map<Index, Index, decltype(before)> known(before);
+    for (Index k = 0; k < n_; ++k) {
+      const auto [place, is_new] = known.emplace(k, examples_.size());
+      if (is_new) examples_.push_back(k);
+      pattern_[k] = place->second;
+    }
+  }
+
+  // Of series k over the rows that it shares with series l.
+  [[nodiscard]] Sums& sums(Index k, Index l) const {
+    return sums_[k * Index(examples_.size()) + pattern_[l]];
+  }
+
+  // Sums the series from `first` on over the rows of every pattern.
   void sum_over_runs(Index first, std::vector<RunningSums>& running) {
     const Index count = std::min(kAbreast, n_ - first);
     for (Index t = 0; t < series_.rows; ++t) {
@@ -123,22 +150,22 @@ class Pairwise {
         running[t + 1][2 * kAbreast + c] += weight(t) * x * x;
       }
     }
-    for (Index l = 0; l < n_; ++l) {
+    for (const Index l : examples_) {
       RunningSums sum{};
       for (const Run run : runs_[l]) {
         for (size_t c = 0; c < sum.size(); ++c)
           sum[c] += running[run.last][c] - running[run.first][c];
       }
       for (Index c = 0; c < count; ++c)
-        sums_[(first + c) * n_ + l] = {sum[c], sum[kAbreast + c], sum[2 * kAbreast + c]};
+        sums(first + c, l) = {sum[c], sum[kAbreast + c], sum[2 * kAbreast + c]};
     }
   }
 
   [[nodiscard]] double entry(Index k, Index l, double product) const {
-    const Sums& x = sums_[k * n_ + l];
-    const Sums& y = sums_[l * n_ + k];
-    const Sums& all_x = sums_[k * n_ + k];
-    const Sums& all_y = sums_[l * n_ + l];
+    const Sums& x = sums(k, l);
+    const Sums& y = sums(l, k);
+    const Sums& all_x = sums(k, k);
+    const Sums& all_y = sums(l, l);
     if (x.weight < kLeastPart * std::max(all_x.weight, all_y.weight) + 1e-100) return exactly(k, l);
     if (!options_.normalize) return product / x.weight;
     const double scatter_x = x.squares - x.values * x.values / x.weight;
@@ -209,7 +236,9 @@ class Pairwise {
   std::vector<std::vector<Run>> runs_;
   std::vector<double> scales_;
   std::vector<double> means_;
-  Buffer<Sums> sums_;  // (k, l): of series k over the rows that it shares with series l
+  std::vector<Index> pattern_;
+  std::vector<Index> examples_;  // a series of each pattern
+  Buffer<Sums> sums_{0};
 };
 
 }  // namespace
@@ -217,9 +246,6 @@ class Pairwise {
 template <class T>
 void pairwise_correlation(View<T> series, const CorrelationOptions& options, T* out, double share,
                           Team& team) {
-  const auto n = double(series.columns);
-  require_memory(Correlator<double>::bytes(series.columns) + n * n * (sizeof(Sums) + sizeof(T)) +
-                 double(series.rows) * sizeof(Sums) * kAbreast * team.size());
   Pairwise<T>(series, options).run(out, share, team);
 }
 

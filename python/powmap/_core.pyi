@@ -140,3 +140,95 @@ def rolling_spectra(
     progress: _Progress,
     /,
 ) -> FloatArray: ...
+
+class Sampling:
+    def __init__(
+        self,
+        weights: FloatArray,
+        rows_of: np.ndarray[Any, Any],
+        shared: FloatArray,
+        pattern: np.ndarray[Any, Any],
+        /,
+    ) -> None: ...
+
+class Measure:
+    def __init__(
+        self, market: FloatArray | None, with_market: bool, damping: FloatArray | None, /
+    ) -> None: ...
+
+class Null:
+    @staticmethod
+    def gaussian(loadings: FloatArray, own: FloatArray, /) -> Null: ...
+    @staticmethod
+    def flipped(
+        loadings: FloatArray,
+        z: FloatArray,
+        scores: FloatArray,
+        spreads: FloatArray,
+        spread_of: np.ndarray[Any, Any],
+        leverage: FloatArray,
+        inverse_share: FloatArray,
+        /,
+    ) -> Null: ...
+
+def standardise(
+    series: FloatArray,
+    weights: FloatArray,
+    divisors: FloatArray,
+    dtype: np.dtype[Any],
+    threads: int,
+    progress: _Progress,
+    /,
+) -> FloatArray: ...
+def mapped_spectra(
+    matrix: FloatArray, powers: Sequence[float], threads: int, progress: _Progress, /
+) -> FloatArray: ...
+def projection(
+    matrix: FloatArray, q: float, width: int, steps: int, threads: int, progress: _Progress, /
+) -> FloatArray: ...
+def sampling_variance(
+    z: FloatArray,
+    weights: FloatArray,
+    matrix: FloatArray,
+    value: float,
+    vector: FloatArray,
+    scores: FloatArray,
+    scales: FloatArray,
+    threads: int,
+    progress: _Progress,
+    /,
+) -> tuple[float, float]: ...
+def measured_matrix(
+    sampling: Sampling,
+    z: FloatArray,
+    measure: Measure,
+    q: float,
+    threads: int,
+    progress: _Progress,
+    /,
+) -> FloatArray: ...
+def shuffled_ends(
+    sampling: Sampling,
+    z: FloatArray,
+    q: float,
+    copies: int,
+    seed: int,
+    threads: int,
+    progress: _Progress,
+    /,
+) -> FloatArray: ...
+def judge(
+    sampling: Sampling,
+    null: Null,
+    measure: Measure,
+    q: float,
+    spectrum: FloatArray,
+    kept: int,
+    most: int,
+    margins: Sequence[float],
+    seed: int,
+    round: int,
+    threads: int,
+    progress: _Progress,
+    /,
+) -> tuple[int, list[float]]: ...

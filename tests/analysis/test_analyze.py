@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 import powmap as pm
+from powmap._analysis import complete
+from powmap._analysis.inputs import as_sample
 
 
 def noise(n_obs, n_series, seed=0):
@@ -219,3 +221,48 @@ def test_noise_share_of_long_series_follows_its_definition():
     u = z[:, :, None] * z[:, None] - c * (z[:, :, None] ** 2 + z[:, None] ** 2) / 2
     expected = u.var(axis=0).sum() / len(x) / ((c**2).sum() - 4)
     assert pm.analyze(x, shuffles=0).noise_share == pytest.approx(expected, rel=1e-10)
+
+
+@pytest.mark.parametrize("halflife", [None, 20])
+@pytest.mark.parametrize("remove_market", [False, True])
+def test_more_series_than_rows_against_numpy(halflife, remove_market):
+    x = noise(40, 71) + noise(40, 1, 1) + 2 * noise(40, 1, 2) * (np.arange(71) < 20)
+    weights = 0.5 ** (np.arange(40)[::-1] / (halflife or np.inf))
+    result = pm.analyze(x, 1.5, halflife=halflife, remove_market=remove_market)
+    matrix = np.cov(x.T, aweights=weights)
+    for step in range(1 + remove_market):
+        if step:
+            values, vectors = np.linalg.eigh(matrix)
+            matrix -= values[-1] * np.outer(vectors[:, -1], vectors[:, -1])
+        matrix /= np.sqrt(np.outer(np.diag(matrix), np.diag(matrix)))
+    np.testing.assert_allclose(result.eigenvalues, mapped(matrix, 1), atol=1e-12)
+    np.testing.assert_allclose(result.mapped_eigenvalues, mapped(matrix, 1.5), atol=1e-12)
+    assert result.noise_share == pytest.approx(share_by_pairs(x, weights), rel=1e-10)
+    top, (first, loading) = (
+        np.linalg.eigh(matrix)[1][:, -1],
+        next(iter(result.modes[0].loadings.items())),
+    )
+    assert (first, loading) == (np.abs(top).argmax(), pytest.approx(np.abs(top).max()))
+    assert (result.rank, result.shuffled_band.below) == (39 - remove_market, 0)
+
+
+@pytest.mark.filterwarnings("ignore:Jumps")
+def test_noise_share_in_single_precision_follows_its_definition(monkeypatch):
+    monkeypatch.setattr(complete, "_MANY_TERMS", 0)
+    x = np.random.default_rng(0).standard_t(4, (33_000, 31))
+    x = x[:, 1:] + x[:, :1]
+    sample = as_sample(x, None, None, False)[0]
+    z, c = (x - x.mean(axis=0)) / x.std(axis=0), sample.matrix
+    a, b = (z * z).T @ (z * z), (z * z * z).T @ z
+    variances = (a - 2 * c * b + c**2 * (a + np.diag(a)) / 2).sum() / len(x) ** 2
+    assert sample.z.dtype == np.float32
+    share = sample.noise_shares(sample.leading(1))[0]
+    assert share == pytest.approx(variances / ((c**2).sum() - 30), rel=3e-7)
+
+
+@pytest.mark.parametrize("gaps", [False, True])
+def test_what_will_not_fit_is_refused_with_its_need(gaps):
+    x = noise(3, 300_000)
+    x[0, 0] = np.nan if gaps else 0
+    with pytest.raises(MemoryError, match=r"300,000 series needs \d+(\.\d)? GiB of memory, and"):
+        pm.analyze(x)

@@ -75,7 +75,8 @@ def test_a_pipe_in_a_process_that_draws_nothing(prices):
     command = [sys.executable, "-X", "importtime", "-m", "powmap", "analyze", "-", "--json"]
     run = subprocess.run(command, input=prices.read_bytes(), capture_output=True, check=True)
     assert strict(run.stdout)["n_series"] == 5
-    assert b"matplotlib" not in run.stderr
+    for needless in (b"matplotlib", b"scipy", b"jinja2", b"powmap._risk", b"powmap._states"):
+        assert needless not in run.stderr
 
 
 @pytest.mark.parametrize(

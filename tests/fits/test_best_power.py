@@ -3,6 +3,8 @@ import pandas as pd
 import pytest
 
 import powmap as pm
+from powmap._fits import best_power
+from powmap._fits.quadrature import sketched_spectrum
 
 REFERENCE = pm.SectorModel.preset("reference")
 
@@ -60,3 +62,46 @@ def test_noise_has_no_best_power_and_says_why(n_series):
 def test_bad_input_is_explained(matrix, powers, message):
     with pytest.raises(ValueError, match=message):
         pm.optimal_power(matrix, powers=powers)
+
+
+@pytest.fixture(scope="module")
+def large():
+    return pm.correlation(pm.SectorModel([250, 120, 50], uncorrelated=400).simulate(2500))
+
+
+def chosen(matrix):
+    """The power, and the powers whose eigenvalues it took."""
+    asked = set()
+
+    def spectra(powers):
+        asked.update(powers)
+        return [pm.eigenvalues(pm.power_map(matrix, q)) for q in powers]
+
+    return best_power.choose_power(matrix, spectra), asked
+
+
+def test_a_sketch_has_the_shape_of_the_spectrum(large):
+    exact = np.linalg.eigvalsh(pm.power_map(large, 1.5))
+    places = np.searchsorted(exact, sketched_spectrum(large, 1.5))
+    assert np.abs(places - np.arange(820)).max() < 0.03 * 820
+
+
+def test_looks_lead_to_the_best_power(large, monkeypatch):
+    best = pm.optimal_power(large).q
+    assert chosen(large)[0] == best
+    monkeypatch.setattr(best_power, "_LARGEST_SEARCHED", 0)
+    q, asked = chosen(large)
+    assert q == pytest.approx(best, abs=0.13)
+    assert asked == {1, q}
+
+
+@pytest.mark.parametrize("strength", [0, 1])
+def test_looks_spare_the_eigenvalues_of_one_lump(strength):
+    x = np.random.default_rng(0).standard_normal((200, 821))
+    assert chosen(pm.correlation(x[:, 1:] + strength * x[:, :1])) == (None, {1})
+
+
+def test_a_look_at_a_matrix_with_few_distinct_eigenvalues():
+    assert chosen(np.eye(810))[0] is chosen(np.ones((810, 810)))[0] is None
+    exact = pm.SectorModel([410], [1], uncorrelated=400).true_correlation()
+    assert chosen(exact)[0] == pm.optimal_power(exact).q

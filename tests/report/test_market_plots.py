@@ -6,6 +6,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import powmap as pm
+from powmap.plots import _market
 
 
 @pytest.fixture
@@ -59,3 +60,11 @@ def test_rolling(ax, returns, form):
 def test_a_small_matrix_shows_its_values(ax, returns):
     pm.plots.market_clusters(pm.analyze(returns[["a", "b"]]), ax)
     assert {text.get_text() for text in ax.texts} == {"1.00", f"{returns.a.corr(returns.b):.2f}"}
+
+
+def test_clusters_of_many_series_gather_the_sectors(monkeypatch):
+    monkeypatch.setattr(_market, "_MOST_CLUSTERED", 20)
+    sector = np.arange(90) % 3
+    order = _market._cluster_order(0.5 * np.eye(90) + 0.5 * (sector[:, None] == sector))
+    assert sorted(order) == list(range(90))
+    assert np.count_nonzero(np.diff(sector[order])) == 2

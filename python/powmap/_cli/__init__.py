@@ -2,12 +2,13 @@
 
 import argparse
 import errno
+import gc
 import io
 import os
 import sys
 import warnings
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext, suppress
 from importlib import import_module
 
 import powmap._core as _core
@@ -34,7 +35,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings(), stopping_cleanly():
             warnings.showwarning = _show_warning
-            args = build_parser(words[0] if words else None).parse_args(words)
+            with _loading_for_good() if argv is None else nullcontext():
+                parser = build_parser(words[0] if words else None)
+            args = parser.parse_args(words)
             with limit_threads(getattr(args, "threads", None)):
                 args.run(args)
             sys.stdout.flush()
@@ -70,6 +73,17 @@ def build_parser(chosen: str | None) -> argparse.ArgumentParser:
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     return parser
+
+
+@contextmanager
+def _loading_for_good() -> Iterator[None]:
+    """Keep the collector from searching modules for garbage: as they load, later, and at exit."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _finish_output() -> None:

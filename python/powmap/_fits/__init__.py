@@ -1,6 +1,11 @@
 """Fits to spectra and matrices."""
 
-from powmap._fits.best_power import OptimalPower, optimal_power, optimal_power_of_spectra
+from powmap._fits.best_power import (
+    OptimalPower,
+    choose_power,
+    optimal_power,
+    optimal_power_of_spectra,
+)
 from powmap._fits.bulk import BulkFit, fit_bulk, noise_ratio_text
 from powmap._fits.density import SpectralDensity, spectral_density
 from powmap._fits.gaussians import MIN_WIDTH, Peaks, TwoGaussians
@@ -24,6 +29,7 @@ __all__ = [
     "TwoGaussians",
     "UncorrelatedCount",
     "as_spectra",
+    "choose_power",
     "estimate_uncorrelated",
     "find_valley",
     "fit_bulk",

@@ -1,6 +1,6 @@
 """The power that parts the two peaks best (4.18)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,12 +8,17 @@ from numpy.typing import ArrayLike
 
 from powmap._checks import positive
 from powmap._engine import Ensemble, eigenvalues, power_map
-from powmap._fits.bulk import BulkFit, fit_bulk, noise_ratio_text
+from powmap._fits.bulk import BulkFit, fit_bulk, has_valley, noise_ratio_text
+from powmap._fits.quadrature import sketched_spectrum
 from powmap._fits.spectra import Array
 from powmap._gate import as_matrix
 from powmap._notebook import result_html
 
 _POWERS = (1.0, 1.25, 1.5, 1.75, 2.0, 2.5, 3.0)
+_LARGEST_WITHOUT_LOOK = 800  # series
+_LARGEST_SEARCHED = 10_000  # beyond this, each spectrum takes minutes
+
+Spectra = Callable[[Sequence[float]], Sequence[Array]]  # one matrix's eigenvalues at each power
 
 
 @dataclass(frozen=True, repr=False)
@@ -97,7 +102,29 @@ def optimal_power(
     grid = _POWERS if powers is None else [positive("powers", q) for q in np.ravel(powers).tolist()]
     if not grid:
         raise ValueError("powers is empty. Give at least one, or leave it out.")
-    return _search(_as_correlation(source), grid)
+    matrix = _as_correlation(source)
+    return _search(lambda powers: [eigenvalues(power_map(matrix, q)) for q in powers], grid)
+
+
+def choose_power(matrix: Array, spectra: Spectra) -> float | None:
+    """Return the q of `optimal_power`, with no more work than that one number takes.
+
+    A large matrix gets a look at each power first, and its eigenvalues only where that shows a dip.
+    For the very largest the looks decide, and only their choice is checked.
+    """
+    if len(matrix) <= _LARGEST_WITHOUT_LOOK:
+        return _search(spectra, _POWERS).q if any(map(has_valley, spectra(_POWERS))) else None
+
+    def look(q: float) -> Array:
+        if q == 1:  # every reading needs this one
+            return spectra([q])[0]
+        sketch = sketched_spectrum(matrix, q)
+        return (
+            spectra([q])[0] if len(matrix) <= _LARGEST_SEARCHED and has_valley(sketch) else sketch
+        )
+
+    best = _search(lambda powers: [look(q) for q in powers], _POWERS).q
+    return best if best and fit_bulk(spectra([best])[0]).resolved else None
 
 
 def optimal_power_of_spectra(powers: Sequence[float], spectra: ArrayLike) -> OptimalPower:
@@ -120,12 +147,12 @@ def _as_correlation(source: ArrayLike) -> Array:
     return matrix
 
 
-def _search(matrix: Array, grid: Sequence[float]) -> OptimalPower:
+def _search(spectra: Spectra, grid: Sequence[float]) -> OptimalPower:
     fits: dict[float, BulkFit] = {}
 
     def attempt(*powers: float) -> None:
-        for q in set(powers) - fits.keys():
-            fits[q] = fit_bulk(eigenvalues(power_map(matrix, q)))
+        new = sorted(set(powers) - fits.keys())
+        fits.update(zip(new, map(fit_bulk, spectra(new)), strict=True))
 
     attempt(*grid)
     if (best := _best(fits)) is not None:

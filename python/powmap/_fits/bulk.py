@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from powmap._fits.census import take_census
 from powmap._fits.gaussians import MIN_COUNT, MIN_WIDTH, TwoGaussians
-from powmap._fits.spectra import BULK_EDGE, as_spectra
+from powmap._fits.spectra import BULK_EDGE, Array, as_spectra
 from powmap._fits.valley import find_valley
 from powmap._notebook import result_html
 
@@ -123,12 +123,10 @@ def fit_bulk(eigenvalues: ArrayLike) -> BulkFit:
     """
     spectra = as_spectra(eigenvalues)
     n_spectra, n_series = spectra.shape
-    bulk = np.sort(spectra[np.abs(spectra) <= BULK_EDGE])
+    bulk, valley = _bulk_and_valley(spectra)
     if bulk.size == 0:
         reason = f"no eigenvalue lies in the bulk, below {BULK_EDGE}"
         return BulkFit(MIN_COUNT, MIN_COUNT, 1.0, MIN_WIDTH, MIN_WIDTH, False, reason)
-    enough = n_series >= _MIN_SERIES and bulk.size >= n_spectra * _MIN_SERIES / 2
-    valley = find_valley(bulk) if enough else None
     gaussians = TwoGaussians(bulk, n_spectra, valley)
     peaks = gaussians.nearest_minimum()
     reach = peaks.signal_mean + peaks.signal_width + peaks.noise_width
@@ -145,3 +143,15 @@ def fit_bulk(eigenvalues: ArrayLike) -> BulkFit:
         peaks = gaussians.truest_minimum(peaks, census.ratio)
         return BulkFit(*peaks, True, None, census.interval(peaks.ratio))
     return BulkFit(*peaks, False, reason)
+
+
+def has_valley(spectrum: Array) -> bool:
+    """Whether `fit_bulk` could find the peaks resolved. This is far quicker than the fit."""
+    return _bulk_and_valley(spectrum[None])[1] is not None
+
+
+def _bulk_and_valley(spectra: Array) -> tuple[Array, float | None]:
+    n_spectra, n_series = spectra.shape
+    bulk = np.sort(spectra[np.abs(spectra) <= BULK_EDGE])
+    enough = n_series >= _MIN_SERIES and bulk.size >= n_spectra * _MIN_SERIES / 2
+    return bulk, find_valley(bulk) if enough else None

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+import powmap._core as _core
 from powmap._checks import integer
-from powmap._core import pairwise_correlation
-from powmap._fits.groups import CERTAIN, find_groups, score
+from powmap._fits.groups import CERTAIN, Indices, best_partners, find_groups, in_parts, score
 from powmap._fits.normal import normal_cdf
 from powmap._fits.spectra import Array
 from powmap._gate import as_series, shared_rows
@@ -17,6 +17,7 @@ from powmap._progress import progress_bar
 from powmap._threads import thread_count
 
 _MIN_OBS = 20
+_MOST_IN_DOUBLE = 10_000  # series; single precision halves the memory of more
 _DOUBTFUL = np.linspace(3, CERTAIN, 19)  # bins of the scores that chance or a link may explain
 _WITHIN_CHANCE = 2 * normal_cdf(_DOUBTFUL) - 1
 _PRIOR_SHAPE, _PRIOR_RATE = 0.04, 0.03  # links of one strength: probably none, possibly many
@@ -86,18 +87,21 @@ def estimate_uncorrelated(returns: ArrayLike, seed: int = 0) -> UncorrelatedCoun
     if n_rows < _MIN_OBS:
         raise ValueError(f"Counting needs at least {_MIN_OBS} observations, not {n_rows}.")
     tamed, n_obs = _tame_tails(series)
+    if n_series > _MOST_IN_DOUBLE:
+        tamed = tamed.astype(np.float32)
     with progress_bar("correlation") as report:
-        pairwise, _ = pairwise_correlation(tamed, True, None, thread_count(None), report)
-    matrix = np.nan_to_num(np.asarray(pairwise, dtype=np.float64))  # no overlap, no evidence
-    evidence = matrix * np.sqrt(np.maximum(shared_rows(series) - 1, 0) / (n_rows - 1))
-    np.fill_diagonal(evidence, 1)
+        matrix, has_gaps = _core.pairwise_correlation(tamed, True, None, thread_count(None), report)
+    evidence = matrix
+    if has_gaps:
+        np.nan_to_num(matrix, copy=False)  # no overlap, no evidence
+        evidence = matrix * np.sqrt(np.maximum(shared_rows(series) - 1, 0) / (n_rows - 1))
+        np.fill_diagonal(evidence, 1)
     free, groups = find_groups(matrix, evidence, n_obs)
-    pair_scores = np.abs(score(evidence - np.eye(n_series), n_obs))
     group_scores = np.max([np.zeros(n_series), *groups], axis=0)
-    doubtful = np.maximum(group_scores, pair_scores.max(axis=1)) <= CERTAIN
+    doubtful = np.maximum(group_scores, best_partners(evidence, n_obs)[1]) <= CERTAIN
 
     single = doubtful & free
-    paired = 2 * _draw_links(*_pairs(pair_scores[np.ix_(single, single)]), random)
+    paired = 2 * _draw_links(*_pairs(evidence, np.flatnonzero(single), n_obs), random)
     # A series' best score against the groups is the largest of so many values of |N(0, 1)|.
     joins_by_chance = single.sum() * np.diff(_WITHIN_CHANCE ** len(groups))
     joins = group_scores[doubtful & (group_scores > 0)]
@@ -123,20 +127,24 @@ def _tame_tails(series: Array) -> tuple[Array, int]:
     return (series / np.nanstd(series, axis=0)).clip(-3.5, 3.5), n_obs
 
 
-def _pairs(scores: Array) -> tuple[Array, Array, int]:
+def _pairs(evidence: Array, series: Indices, n_obs: int) -> tuple[Array, Array, int]:
     """Match series greedily. Return the matches' scores, how many chance gives, and the tries."""
-    first, second = np.nonzero(np.triu(scores > _DOUBTFUL[0]))
+    links: list[tuple[float, np.intp, np.intp]] = []
+    for part in in_parts(series, len(series)):
+        scores = np.abs(score(evidence[np.ix_(part, series)], n_obs))
+        first, second = np.nonzero((scores > _DOUBTFUL[0]) & (part[:, None] < series))
+        links += zip(scores[first, second], part[first], series[second], strict=True)
     taken: set[np.intp] = set()
     matches = []
-    for strength, *pair in sorted(zip(scores[first, second], first, second, strict=True))[::-1]:
+    for strength, *pair in sorted(links, reverse=True):
         if taken.isdisjoint(pair):
             taken.update(pair)
             matches.append(strength)
     # Only series that no stronger link has taken can pair up by chance.
     centres = (_DOUBTFUL[1:] + _DOUBTFUL[:-1]) / 2
-    left = len(scores) - 2 * np.sum(np.array(matches) > centres[:, None], axis=1)
+    left = len(series) - 2 * np.sum(np.array(matches) > centres[:, None], axis=1)
     tries = left * (left - 1) // 2
-    return np.array(matches), tries * np.diff(_WITHIN_CHANCE), math.comb(len(scores), 2)
+    return np.array(matches), tries * np.diff(_WITHIN_CHANCE), math.comb(len(series), 2)
 
 
 def _draw_links(

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 __all__ = ["market_clusters", "market_modes", "market_spectrum", "rolling_eigenvalues"]
 
 _MOST_VALUES = 8
+_MOST_CLUSTERED = 2000
 
 
 def market_spectrum(analysis: "Analysis", ax: Axes | None = None, *, mapped: bool = False) -> Axes:
@@ -115,7 +116,7 @@ def market_clusters(analysis: "Analysis", ax: Axes | None = None, *, mapped: boo
         Draw the mapped matrix, in the same order and colour scale.
     """
     matrix = analysis.correlation.to_numpy()
-    size, order = len(matrix), _series.cluster_order(matrix)
+    size, order = len(matrix), _cluster_order(matrix)
     shown = _series.thinned(order)
     matrix = matrix[np.ix_(shown, shown)]
     strength = np.percentile(np.abs(matrix[np.triu_indices(len(matrix), 1)]), 99.5)
@@ -199,6 +200,15 @@ def _spectrum(analysis: "Analysis", mapped: bool) -> tuple[FloatArray, "Band", "
             analysis.mapped_shuffled_band,
         )
     return analysis.eigenvalues, analysis.noise_band, analysis.shuffled_band
+
+
+def _cluster_order(matrix: FloatArray) -> NDArray[np.intp]:
+    """Cluster only a sample of many series. The others join the one that they are most like."""
+    if len(matrix) <= _MOST_CLUSTERED:
+        return _series.cluster_order(matrix)
+    sample = np.sort(np.random.default_rng(0).choice(len(matrix), _MOST_CLUSTERED, replace=False))
+    sample = sample[_series.cluster_order(matrix[np.ix_(sample, sample)])]
+    return np.argsort([row[sample].argmax() for row in matrix], kind="stable")
 
 
 def _log_scale(ax: Axes) -> None:

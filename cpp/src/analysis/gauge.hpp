@@ -1,0 +1,59 @@
+// Turns a copy, or the data, into the matrix that is judged, in single precision.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "analysis/draws.hpp"
+#include "correlation.hpp"
+
+namespace powmap::detail {
+
+class Gauge {
+ public:
+  // `order` is the `measured_order`. The team advances by `share` for each matrix. A `rough` one
+  // may err by 1e-4 of its sampling noise.
+  Gauge(const Sampling& sampling, const Measure& measure, Index order, double share, bool rough);
+
+  static double flops(const Sampling& sampling, Index order);
+  static double bytes(const Sampling& sampling, Index order);
+
+  // Valid until the next call.
+  const Symmetric<float>& matrix(const Draw& draw, Team& team);
+
+ private:
+  // Draws a few blocks at a time, and calls stage(block, rows, slot) on each and then
+  // gather(first block, count) on them all.
+  template <class Stage, class Gather>
+  void for_slabs(const Draw& draw, Team& team, const Stage& stage, const Gather& gather);
+  template <class Gather>
+  void for_panels(const Draw& draw, Team& team, const Gather& gather);
+
+  void regress(const Draw& draw, Team& team);
+  void sum_products(const Draw& draw, Team& team);
+  void normalise(Team& team);
+  void correlate_rows(const Draw& draw, Team& team);
+
+  [[nodiscard]] float* panel(Index slot, Index strip = 0) const;
+  [[nodiscard]] float* sums(Index strip, Index pattern) const;
+
+  const Sampling& sampling_;
+  Measure measure_;
+  double share_;
+  bool rounded_;  // whether the products are of integers
+  Index width_;
+  Index order_;  // the series, padded
+  Index slots_ = 0;
+  std::vector<Sheet> sheets_;
+  std::optional<Buffer<float>> panels_;  // one for each slot, and then the rounded ones
+  std::vector<float> market_;            // of each row
+  std::vector<float> betas_;
+  // Entry (k, l) is common[k]·common[l] + own[k]·own[l]·r, where r is the residuals' correlation.
+  std::vector<float> common_;
+  std::vector<float> own_;
+  std::optional<Symmetric<float>> products_;
+  std::optional<Buffer<float>> sums_;  // of each strip over the rows of each pattern
+  std::optional<Correlator<float>> of_rows_;
+};
+
+}  // namespace powmap::detail

@@ -1,0 +1,131 @@
+"""Series without gaps."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+import powmap._core as _core
+from powmap._analysis.factors import Judge
+from powmap._analysis.modes import (
+    Modes,
+    has_two_dimensions,
+    leading_modes,
+    modes_from_rows,
+    residual_scales,
+    without_market,
+)
+from powmap._analysis.sample import FEW_ROWS, share
+from powmap._analysis.sampling import Sampling
+from powmap._analysis.series import SeriesJudge, SeriesSample
+from powmap._checks import FloatArray
+from powmap._engine import FittedFactors, correlation, eigenvalues, fit_factors, power_map
+from powmap._fits import UncorrelatedCount, estimate_uncorrelated
+from powmap._progress import progress_bar
+from powmap._threads import thread_count
+from powmap._words import Log
+
+# With this many terms, the roundings of single precision cancel in the noise share to about 1e-7.
+_MANY_TERMS = 1e10
+
+
+def complete_sample(series: FloatArray, sampling: Sampling) -> "CompleteSample":
+    matrix = correlation(series, halflife=sampling.halflife)
+    n_obs, n_series = series.shape
+    if n_obs < n_series:
+        return WideSample(matrix, sampling.standardise(series, np.float64), sampling)
+    return CompleteSample(matrix, sampling.standardise(series, _precision(series)), sampling)
+
+
+def _precision(z: FloatArray) -> type[np.float32] | type[np.float64]:
+    return np.float32 if z.size * z.shape[1] >= _MANY_TERMS else np.float64
+
+
+class CompleteSample(SeriesSample):
+    def __init__(self, matrix: FloatArray, z: FloatArray, sampling: Sampling) -> None:
+        weighted = float(sampling.effective_rows[0])
+        super().__init__(matrix, z, sampling, weighted if sampling.halflife else float(len(z)))
+
+    def noise_shares(self, market: Modes) -> tuple[float, float | None]:
+        z, vector = self.z.astype(_precision(self.z), copy=False), market.vectors[:, 0]
+
+        def pair_sums(value: float, scores: FloatArray, scales: FloatArray) -> tuple[float, float]:
+            with progress_bar("noise share") as report:
+                deflation = value, vector, scores, scales
+                return _core.sampling_variance(
+                    z, self.sampling.weights, self.matrix, *deflation, thread_count(None), report
+                )
+
+        whole = share(*pair_sums(0, np.zeros(len(z)), np.ones(len(vector))))
+        if (scales := residual_scales(market)) is None:
+            return whole, None
+        variances, squares = pair_sums(market.values[0], self._scores(market), scales)
+        has_rest = has_two_dimensions(squares, len(vector))
+        return whole, share(variances, squares) if has_rest else None
+
+    def without(self, market: Modes) -> Self:
+        dtype = self.z.dtype
+        rest = np.outer(-self._scores(market).astype(dtype), market.vectors[:, 0].astype(dtype))
+        rest += self.z
+        rest *= residual_scales(market)
+        return type(self)(without_market(self.matrix, market), rest, self.sampling)
+
+    def _scores(self, market: Modes) -> FloatArray:
+        # Not `@`: BLAS's threads would spin on, and slow the core's next call.
+        return np.asarray(np.einsum("tk,k->t", self.z, market.vectors[:, 0]))
+
+    def judge(self, remove_market: bool) -> Judge:
+        return _CompleteJudge(self, remove_market)
+
+    def uncorrelated(self, seed: int, log: Log) -> UncorrelatedCount | None:
+        if self.sampling.halflife or self.n_obs < FEW_ROWS:
+            return super().uncorrelated(seed, log)
+        return estimate_uncorrelated(self.z, seed=seed)
+
+    def note_limits(self, log: Log) -> None:
+        super().note_limits(log)
+        if self.effective_obs != self.n_obs:
+            log.notes.append(
+                f"The weights leave {self.effective_obs:.0f} effective rows. The Gaussian band "
+                "uses that number and is approximate; the shuffled band uses the weights "
+                "themselves."
+            )
+
+
+class WideSample(CompleteSample):
+    """More series than rows. Before the map, the T × T matrix of the rows tells all."""
+
+    @cached_property
+    def _of_rows(self) -> FloatArray:
+        roots = np.sqrt(len(self.matrix) * self.sampling.weights)
+        return correlation(self.z.T * roots, normalize=False)
+
+    def spectra(self, powers: Sequence[float]) -> list[FloatArray]:
+        if 1 in powers and 1 not in self._spectra:
+            zeros = np.zeros(len(self.matrix) - self.n_obs)
+            self._spectra[1] = np.sort(np.append(zeros, eigenvalues(self._of_rows)))
+        return super().spectra(powers)
+
+    def leading(self, count: int) -> Modes:
+        return modes_from_rows(leading_modes(self._of_rows, count), self.z, self.sampling.weights)
+
+
+class _CompleteJudge(SeriesJudge):
+    def __init__(self, whole: CompleteSample, remove_market: bool) -> None:
+        super().__init__(whole, remove_market)
+        self._whole = self.matrix(_core.Measure(None, False, None))
+        self._is_of_rows = len(self._whole) < self.z.shape[1]
+
+    def leading(self, count: int) -> Modes:
+        modes = leading_modes(self._whole, count)
+        return modes_from_rows(modes, self.z, self.sampling.weights) if self._is_of_rows else modes
+
+    def fit(self, directions: FloatArray) -> FittedFactors:
+        matrix = None if self._is_of_rows or not directions.size else self._whole
+        return fit_factors(self.z, self.sampling.weights, directions, matrix=matrix)
+
+    def spectrum(self, q: float, kept: int) -> FloatArray:
+        if self.removed or (self._is_of_rows and q != 1):
+            return eigenvalues(self.matrix(self.measure(kept), q))
+        return eigenvalues(power_map(self._whole, q))
