@@ -1,6 +1,13 @@
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
+
+
+@cache
+def days(n_obs):
+    return pd.bdate_range("1950-01-02", periods=n_obs, name="date")
 
 
 @pytest.fixture
@@ -15,8 +22,7 @@ def known_market():
         )
         if dof:
             values *= np.sqrt((dof - 2) / rng.chisquare(dof, (n_obs, 1)))
-        dates = pd.bdate_range("1950-01-02", periods=n_obs, name="date")
-        frame = pd.DataFrame(values, dates, [f"S{k}" for k in range(n_series)])
+        frame = pd.DataFrame(values, days(n_obs), [f"S{k}" for k in range(n_series)])
         return frame, np.outer(beta, beta) + np.diag(own**2)
 
     return make

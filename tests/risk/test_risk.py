@@ -332,6 +332,7 @@ def test_prices_draw_a_warning(known_market):
         pm.risk(100 * np.exp(known_market()[0].cumsum()), {"S0": 1})
 
 
+@pytest.mark.long
 def test_a_rule_is_calibrated_on_real_stocks(data_dir):
     prices = pd.read_csv(data_dir / "sp500_2013_2018.csv.gz", index_col=0).dropna(axis=1)
     result = pm.backtest(prices.iloc[:, ::3].pct_change().clip(-0.3, 0.3))

@@ -30,6 +30,15 @@ def test_the_json_is_the_function_s_on_simple_returns(cli, prices, word, weights
     assert report["as_of"] == f"{prices.index[-1]:%Y-%m-%d}"
 
 
+def test_the_horizon_and_the_column_are_passed_on(cli, prices, tmp_path):
+    (tmp_path / "own.csv").write_text("Ticker,Then,Today\nS5,100,600\nS1,900,400\n")
+    words = "--weights own.csv --weights-column Today --horizon 10 --json".split()
+    report = json.loads(cli("risk", "prices.csv", *words).out)
+    expected = pm.risk(prices / prices.shift() - 1, {"S1": 400, "S5": 600}, horizon=10)
+    assert report["value_at_risk"] == pytest.approx(expected.value_at_risk)
+    assert (report["horizon"], report["period"]) == (10, "day")
+
+
 def test_the_text_gives_the_figures_and_the_notes_go_aside(cli, prices):
     done = cli("risk", "prices.csv", "--weights", "book.csv")
     expected = pm.risk(prices / prices.shift() - 1, {"S0": 0.4, "S5": 0.6})
@@ -45,6 +54,9 @@ def test_the_text_gives_the_figures_and_the_notes_go_aside(cli, prices):
         ("--weights minvar", "min-variance and long-only"),
         ("--weights book.csv --html book.csv", "overwritten"),
         ("--weights book.csv --level 99", "0.99 for 99%"),
+        ("--weights book.csv --horizon 0", "horizon must be"),
+        ("--weights book.csv --horizon 250 --html out.html", "needs 1250 past returns"),
+        ("--weights long-only --weights-column Value", "is a rule"),
     ],
 )
 def test_bad_input_exits_with_2_and_writes_nothing(cli, prices, tmp_path, words, message):

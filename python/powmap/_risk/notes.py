@@ -72,7 +72,7 @@ def on_holdings(market: Market, forecast: Forecast) -> Iterator[str]:
         cause = "a close hedge" if ratio < 1 else "a few wild rows or a recent change"
         yield (
             f"The volatility of one row is {ratio:.2g} times the matrix's, which {cause} can "
-            "cause. The contributions and the factors' share come from the matrix, and so are rough."
+            "cause. The contributions and the factors' share come from the matrix, so are rough."
         )
     if len(market.series) < FEWEST_ROWS:
         yield f"The volatility is rough: it rests on only {len(market.series)} rows."

@@ -18,6 +18,7 @@ SPANS_NEEDED = 5  # horizons that the past returns must fill
 _FAST = 4  # the ratio of the two half-lives, for the coming months
 _FASTER = 8  # and for the rows that follow the last one
 _LIMIT = 4  # volatilities; rescaling takes no move beyond both this and the past extremes
+_WILDEST = 20  # a volatility of 20,000 times the capital
 _PATHS = 2**15
 
 
@@ -78,7 +79,13 @@ class Outlook:
         variances, capital = self._filtered.ahead * self.serial_factor**2, self.terms.capital
         if math.isinf(capital) or self._rows == 1:
             return math.sqrt(variances.sum())
-        return capital * math.sqrt(np.expm1(np.log1p(variances / capital**2).sum()))
+        growth = float(np.log1p(variances / capital**2).sum())  # of the mean square of the wealth
+        if growth > _WILDEST:
+            raise ValueError(
+                f"The returns are too large to compound over {self._rows} rows. Check that they "
+                "are fractions, such as 0.01 for 1%, and the weights shares or amounts."
+            )
+        return capital * math.sqrt(math.expm1(growth))
 
     def losses(self) -> tuple[float, float]:
         """Return Value-at-Risk and expected shortfall, for returns that the terms allow."""

@@ -1,0 +1,193 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import signal, stats
+
+import powmap as pm
+from powmap._risk.outlook import Outlook, Terms
+
+Z = stats.norm.ppf(0.99)
+
+
+def noise(n_obs, seed=0):
+    return np.random.default_rng(seed).standard_normal((n_obs, 2))
+
+
+def figures(result):
+    return np.array([result.volatility, result.value_at_risk, result.expected_shortfall])
+
+
+def garch(n_obs, rng):
+    moves, variance = rng.standard_t(6, n_obs) * np.sqrt(4 / 6), 1
+    for t in range(n_obs):
+        moves[t] *= np.sqrt(variance)
+        variance = 0.02 + 0.08 * moves[t] ** 2 + 0.9 * variance
+    return 0.01 * moves
+
+
+@pytest.mark.parametrize("horizon", [1, 2, 10, 60])
+def test_small_independent_returns_grow_with_the_root_of_time(horizon):
+    results = [pm.risk(1e-4 * noise(8000, seed), [1, 0], horizon=horizon) for seed in range(3)]
+    result = results[0]
+    expected = 1e-4 * np.sqrt(horizon) * np.array([1, Z, stats.norm.pdf(Z) / 0.01])
+    assert_allclose(np.mean([*map(figures, results)], axis=0), expected, rtol=0.04)
+    assert result.contributions.sum() == pytest.approx(result.volatility)
+    assert result.matrix_volatility == pytest.approx(expected[0], rel=0.03)
+    assert result.notes == ()
+
+
+@pytest.mark.parametrize("weight", [1, 0.5, -1])
+def test_returns_compound_at_fixed_weights(weight):
+    result = pm.risk(0.06 * noise(8000), [weight, 0], horizon=25)
+    paths = 1 + weight * 0.06 * np.random.default_rng(1).standard_normal((25, 100_000))
+    losses = 1 - paths.prod(axis=0)
+    at_risk = np.quantile(losses, 0.99)
+    expected = [losses.std(), at_risk, losses[losses > at_risk].mean()]
+    assert_allclose(figures(result), expected, rtol=0.03)
+
+
+def test_amounts_compound_as_their_shares_do():
+    share, money = (pm.risk(0.03 * noise(500), w, horizon=20) for w in ([0.6, 0.4], [6e5, 4e5]))
+    assert_allclose(figures(money), 1e6 * figures(share))
+
+
+def test_what_cannot_be_returns_is_not_compounded():
+    with pytest.raises(ValueError, match="too large to compound"):
+        pm.risk(100 * np.abs(noise(300)), [1, 0], horizon=10)
+
+
+def test_a_long_book_loses_no_more_than_it_has():
+    returns = np.expm1(0.5 * noise(300) * np.repeat([0.3, 0.3, 1.5], 100)[:, None])
+    for horizon in (None, 1, 30):
+        assert 0.8 < pm.risk(returns, [1, 0], horizon=horizon).expected_shortfall <= 1
+
+
+@pytest.mark.parametrize(
+    ("moving", "lagged", "word"),
+    [([1], [1, -0.5], "raises"), ([1, 1], [1], "raises"), ([1, 0, 0, 1], [1], "raises"),
+     ([1, -0.5], [1], "lowers")],
+)  # fmt: skip
+def test_returns_that_follow_each_other_add_up_as_they_should(moving, lagged, word):
+    samples = (signal.lfilter(moving, lagged, 1e-3 * noise(4000, k), axis=0) for k in range(8))
+    response = signal.lfilter(moving, lagged, np.r_[np.ones(10), np.zeros(50)])
+    results = [pm.risk(returns, [1, 0], horizon=10, halflife=None) for returns in samples]
+    expected = 1e-3 * np.linalg.norm(response) * np.array([1, Z])
+    assert_allclose(np.mean([*map(figures, results)], axis=0)[:2], expected, rtol=0.07)
+    assert any(word in note for note in results[0].notes)
+
+
+def test_chance_is_not_taken_for_serial_correlation():
+    factors = [Outlook(noise(250, k)[:, 0], None, Terms(0.99, 10)).serial_factor for k in range(50)]
+    assert np.sqrt(np.square(np.log(factors)).mean()) < 0.05  # 0.11 for the sample's own
+
+
+def test_a_storm_counts_most_for_tomorrow_and_then_fades():
+    returns = 0.002 * noise(1500)
+    returns[-10:] *= 4
+    per_row = [
+        pm.risk(returns, [1, 0], horizon=h, halflife=50).volatility / np.sqrt(h)
+        for h in (1, 10, 200)
+    ]
+    assert per_row[0] > per_row[1] > 1.2 * per_row[2] > 1.2 * 0.002
+
+
+@pytest.mark.parametrize("after", [[], [0.001, -0.002], [0.1]])
+@pytest.mark.parametrize(("horizon", "most"), [(None, 0.18), (1, 0.18), (10, 0.3)])
+def test_one_shock_counts_once(after, horizon, most):
+    returns = np.vstack([0.003 * noise(94), np.outer([-0.15, *after], [1, 1])])
+    assert 0.11 < pm.risk(returns, [1, 0], horizon=horizon, halflife=50).value_at_risk < most
+
+
+@pytest.mark.long
+def test_tomorrow_s_figures_hold_under_garch():
+    returns = garch(12_000, np.random.default_rng(0))
+    days = np.arange(500, len(returns), 2)
+    at_risk, shortfall = np.transpose(
+        [Outlook(returns[t - 500 : t], 50, Terms(0.99, 1)).losses() for t in days]
+    )
+    breached = -returns[days] > at_risk
+    assert 0.007 < breached.mean() < 0.015
+    assert 0.85 < (-returns[days] / shortfall)[breached].mean() < 1.15
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("horizon", [1, 10])
+def test_the_figures_hold_on_real_stocks(data_dir, horizon):
+    prices = pd.read_csv(data_dir / "sp500_2000_2024.csv.gz", index_col=0).dropna(axis=1)
+    terms, found = Terms(0.99, horizon, 1), []
+    for book in np.array_split(prices.pct_change().to_numpy()[1:], 6, axis=1):
+        returns = book[:, :5].mean(axis=1)
+        for t in range(500, len(returns) - horizon, horizon):
+            losses = Outlook(returns[t - 500 : t], 50, terms).losses()
+            found.append([1 - np.prod(1 + returns[t : t + horizon]), *losses])
+    loss, at_risk, shortfall = np.transpose(found)
+    assert 0.007 < (loss > at_risk).mean() < 0.015
+    assert 0.85 < (loss / shortfall)[loss > at_risk].mean() < 1.15
+
+
+@pytest.mark.parametrize("weights", [np.full(20, 0.05), "long-only"])
+def test_the_figures_repeat_on_any_number_of_threads(known_market, weights):
+    returns, _ = known_market(dof=4)
+    one, three = (pm.risk(returns, weights, horizon=10, halflife=50, threads=n) for n in (1, 3))
+    assert one.to_dict() == three.to_dict()
+    assert 2.5 < one.volatility / pm.risk(returns, weights, halflife=50).volatility < 4
+
+
+def test_refits_side_by_side_give_the_same_figures(known_market, monkeypatch):
+    returns, _ = known_market()
+    returns.iloc[:300, 0] = np.nan
+    in_turn = pm.risk(returns, "min-variance", threads=3)
+    monkeypatch.setattr("powmap._risk.history._TOGETHER", range(10**9))
+    assert_allclose(figures(pm.risk(returns, "min-variance", threads=3)), figures(in_turn))
+
+
+@pytest.mark.parametrize(
+    ("weights", "horizon", "message"),
+    [
+        ({"S0": 1}, 61, "needs 305 past returns .* there are 300. .* at most 60"),
+        ("min-variance", 41, "200 that the rule was not fitted to"),
+        ({"S0": 1}, 10**30, "horizon"),
+        *(({"S0": 1}, bad, "horizon") for bad in (0, -1, 2.5, "10", True)),
+    ],
+)
+def test_a_bad_or_far_horizon_gets_a_reason(known_market, weights, horizon, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        pm.risk(known_market(300, 4)[0], weights, horizon=horizon)
+
+
+@pytest.mark.parametrize(
+    ("spacing", "horizon", "words"),
+    [
+        ("B", None, "one day in 100"),
+        ("B", 1, "over the next day"),
+        ("B", 10, "over the next 10 days"),
+        ("W", 2, "over the next 2 weeks"),
+        ("ME", None, "Risk per month"),
+        ("h", None, "Such an hour"),
+        ("3D", 2, "over the next 2 periods"),
+    ],
+)
+def test_the_text_names_the_period(spacing, horizon, words):
+    returns = pd.DataFrame(0.01 * noise(100), pd.date_range("2001", periods=100, freq=spacing))
+    assert words in str(pm.risk(returns, [0.5, 0.5], horizon=horizon))
+
+
+@pytest.mark.parametrize("horizon", [None, 1, 5])
+def test_each_past_return_meets_the_figure_of_the_rows_before(known_market, horizon):
+    returns, _ = known_market(203, 3, dof=4)
+    result = pm.risk(returns, np.full(3, 1 / 3), 0.9, horizon=horizon, halflife=20)
+    past, span = pickle.loads(pickle.dumps(result)).past, horizon or 1
+    assert past.index[-1] == returns.index[-1]
+    assert len(past) == 153 // span
+    for date in past.index[[0, -1]]:
+        start = returns.index.get_loc(date) + 1 - span
+        then = pm.risk(returns[:start], result.weights, 0.9, horizon=horizon, halflife=20)
+        earned = (1 + returns[start : start + span].mean(axis=1)).prod() - 1
+        assert_allclose(
+            past.loc[date, ["return", "value_at_risk"]].astype(float), [earned, then.value_at_risk]
+        )
+    assert past["breached"].equals(-past["return"] > past["value_at_risk"])
+    assert past["breached"].any()
