@@ -60,7 +60,7 @@ def test_what_cannot_be_returns_is_not_compounded():
 
 
 def test_a_long_book_loses_no_more_than_it_has():
-    returns = np.expm1(0.5 * noise(300) * np.repeat([0.3, 0.3, 1.5], 100)[:, None])
+    returns = np.tanh(noise(300) * np.repeat([0.1, 0.1, 0.7], 100)[:, None])
     for horizon in (None, 1, 30):
         assert 0.8 < pm.risk(returns, [1, 0], horizon=horizon).expected_shortfall <= 1
 

@@ -32,7 +32,7 @@ def test_the_json_is_the_function_s_on_simple_returns(cli, prices, word, weights
 
 def test_the_horizon_and_the_column_are_passed_on(cli, prices, tmp_path):
     (tmp_path / "own.csv").write_text("Ticker,Then,Today\nS5,100,600\nS1,900,400\n")
-    words = "--weights own.csv --weights-column Today --horizon 10 --json".split()
+    words = ["--weights", "own.csv", "--weights-column", "Today", "--horizon", "10", "--json"]
     report = json.loads(cli("risk", "prices.csv", *words).out)
     expected = pm.risk(prices / prices.shift() - 1, {"S1": 400, "S5": 600}, horizon=10)
     assert report["value_at_risk"] == pytest.approx(expected.value_at_risk)
