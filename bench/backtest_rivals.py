@@ -18,7 +18,7 @@ from scipy.optimize import isotonic_regression
 from scipy.stats import gmean
 
 import powmap as pm
-from powmap._risk.rules import min_variance
+from powmap._risk import min_variance
 
 LARGE = 100  # series
 

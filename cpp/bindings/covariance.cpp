@@ -38,7 +38,7 @@ void blend_tree(const py::array& matrix, const Rows& market, double share, py::a
 
 // For contiguous T × K series, T weights and K × r directions.
 py::tuple fit_factors(const py::array& z, const Rows& weights, const Rows& directions, double n_obs,
-                      int threads, const py::object& progress) {
+                      int most_steps, int threads, const py::object& progress) {
   const Index rows = z.shape(0);
   const Index n = z.shape(1);
   const Index r = directions.shape(1);
@@ -48,7 +48,8 @@ py::tuple fit_factors(const py::array& z, const Rows& weights, const Rows& direc
   run(z, threads, progress, [&](auto zero, const Control& control) {
     using T = decltype(zero);
     fit = core::fit_factors<T>(
-        {view<T>(z).data, weights.data(), directions.data(), rows, n, r, n_obs}, control);
+        {view<T>(z).data, weights.data(), directions.data(), rows, n, r, n_obs, most_steps},
+        control);
   });
   const Index patterns = Index(fit.present.size()) / n;
   return py::make_tuple(Rows({n, r}, fit.loadings.data()), Rows(n, fit.own.data()),

@@ -14,7 +14,6 @@
 namespace powmap::detail {
 namespace {
 
-constexpr int kMostSteps = 100;
 constexpr double kSettled = 1e-4;   // a step's mean square, over the sampling variance
 constexpr double kLeastOwn = 1e-4;  // keeps a twin from getting infinite weight
 constexpr double kPriorRows = 2;    // the weight of the typical series in a young one's variance
@@ -155,7 +154,7 @@ class Fitter {
     }
     multiply<T>({known_, n_, 1}, by_series_, by_row_, team_);
     for (Index t = 0; t < problem_.rows; ++t) std::copy_n(by_row_[t], r_, scores(t));
-    for (int step = 0; step < kMostSteps; ++step) {
+    for (int step = 0; step < problem_.most_steps; ++step) {
       Vector change = fit_.own;
       regress();
       find_scores();

@@ -82,6 +82,7 @@ def fit_factors(
     weights: FloatArray,
     directions: FloatArray,
     n_obs: float,
+    most_steps: int,
     threads: int,
     progress: _Progress,
     /,

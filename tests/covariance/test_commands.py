@@ -66,7 +66,14 @@ def test_backtest_prints_strict_json_on_simple_returns(cli, prices):
     assert (report["rebalancings"], report["rows_held"]) == (6, 300)
 
 
-@pytest.mark.parametrize(("suffix", "mark"), [("png", b"PNG"), ("svg", b"<svg"), ("pdf", b"%PDF")])
+@pytest.mark.parametrize(
+    ("suffix", "mark"),
+    [
+        ("svg", b"<svg"),
+        pytest.param("png", b"PNG", marks=pytest.mark.long),
+        pytest.param("pdf", b"%PDF", marks=pytest.mark.long),
+    ],
+)
 def test_backtest_prints_a_table_and_plots(cli, prices, tmp_path, suffix, mark):
     done = cli("backtest", "prices.csv", "--plot", f"out.{suffix}")
     assert done.code == 0
@@ -76,7 +83,12 @@ def test_backtest_prints_a_table_and_plots(cli, prices, tmp_path, suffix, mark):
 
 def test_the_plots_show_the_results(market):
     result = pm.backtest(market(100, 50), window=40, hold=20)
-    above, below = Figure().subplots(2)
+    above, left, right, below = Figure().subplots(4)
+    plots.backtest_yardstick(result, left)
+    plots.backtest_yardstick(result, right, column="closest_pair_error")
+    likelihood, error = result.table.iloc[:, -2:].T.to_numpy()
+    for ax, expected in ((left, likelihood - likelihood[-1]), (right, error)):
+        assert_allclose([bar.get_width() for bar in ax.patches], np.nan_to_num(expected))
     plots.backtest_risk(result, above)
     plots.backtest_history(result, below)
     widths = [bar.get_width() for bar in above.patches]

@@ -1,14 +1,11 @@
 """`backtest`: fit on the past, hold over the future, step forward."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextvars import copy_context
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-import powmap._core as _core
 from powmap._backtest import calibration
 from powmap._backtest.estimators import fit_rival, named_rivals
 from powmap._backtest.folds import Fold, coverage, make_folds
@@ -24,9 +21,9 @@ from powmap._covariance import (
     clean_series,
     estimates,
 )
-from powmap._progress import progress_bar
+from powmap._parallel import each
 from powmap._risk import RULES, Market, checked_level, simple_returns
-from powmap._threads import limit_threads, thread_count
+from powmap._threads import limit_threads
 
 Outcomes = dict[str, list[Holding | str]]  # for each estimator and fold; text says why it failed
 
@@ -129,7 +126,8 @@ def backtest(
 
     # A caller's rivals may not be safe in threads.
     together = not rivals and max(len(fold.series) for fold in folds) in _SIDE_BY_SIDE
-    steps = _walk(step, folds, threads, together)
+    with limit_threads(threads):
+        steps = each(step, folds, "backtest", together=together)
     outcomes: Outcomes = {name: [done.held[name] for done in steps] for name in steps[0].held}
     forecasts = [done.forecast for done in steps]
 
@@ -146,25 +144,6 @@ def backtest(
     return Backtest(
         *tables, window, hold, len(folds), periods_per_year, notes, bool(long_only), level, **tested
     )
-
-
-def _walk(
-    step: Callable[[Fold], _Step], folds: list[Fold], threads: int | None, together: bool
-) -> list[_Step]:
-    """Take the folds in turn, or `together` with a thread for each."""
-    workers = min(thread_count(threads) or _core.default_threads(), len(folds)) if together else 1
-    steps, pool = [], ThreadPoolExecutor(workers)
-    with limit_threads(1 if workers > 1 else threads), progress_bar("backtest") as report:
-        context = copy_context()
-        try:
-            for done in (pool.map if workers > 1 else map)(
-                lambda fold: context.copy().run(step, fold), folds
-            ):
-                steps.append(done)
-                report(len(steps), len(folds))
-        finally:
-            pool.shutdown(cancel_futures=True)
-    return steps
 
 
 def _twins(matrix: FloatArray, labels: Sequence[object]) -> str | None:

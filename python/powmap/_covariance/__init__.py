@@ -3,13 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from powmap._covariance.cleaning import (
-    DEFAULT_HALFLIFE,
-    checked_settings,
-    clean,
-    clean_series,
-    warn_of_prices,
-)
+from powmap._covariance.cleaning import DEFAULT_HALFLIFE, checked_settings, clean, clean_series
 from powmap._covariance.result import Cleaned
 from powmap._covariance.rivals import TITLES, estimates
 from powmap._covariance.weighting import Halflife
@@ -35,7 +29,6 @@ __all__ = [
     "fit_cleaned",
     "scored_rows",
     "training_table",
-    "warn_of_prices",
 ]
 
 

@@ -142,11 +142,6 @@ def clean_series(
     return _clean_usable(table, q, factors, halflife)
 
 
-def warn_of_prices(series: FloatArray) -> None:
-    if message := price_warning(Table(series)):
-        warnings.warn(message, stacklevel=4)
-
-
 def _clean_usable(
     table: Table, q: float | None, factors: int | None, halflife: Halflife
 ) -> Cleaned:

@@ -56,7 +56,8 @@ def correlation_with_gaps(rows: FloatArray, weights: FloatArray) -> tuple[FloatA
     """
     n_obs, absent = effective_rows(weights), np.isnan(rows)
     weights = weights * (n_obs / weights.sum())
-    model = fit_factors(rows, weights)
+    # Few series say little about the factors, so a step gains less. It also costs less.
+    model = fit_factors(rows, weights, most_steps=_ROUNDS + 64 // rows.shape[1])
     loadings, scores = model.loadings, model.scores
     filled = scores @ loadings.T
     residuals = rows - filled

@@ -37,7 +37,7 @@ class Weighted(NamedTuple):
 
 
 def standardise(moves: FloatArray, variance: FloatArray) -> Standardised:
-    """From series that are standardised over their own rows, refer each to all rows."""
+    """From series that are standardised over their own rows, refer each to all rows, in place."""
     squares = np.square(moves)
     absent = np.isnan(squares)
     if not absent.any():
@@ -50,7 +50,8 @@ def standardise(moves: FloatArray, variance: FloatArray) -> Standardised:
     doubt = np.where(n_rows < len(moves), (n_rows - 1) / np.maximum(n_rows - 3, 1), 1)
     squares /= scale
     np.copyto(squares, mood[:, None], where=absent)
-    return Standardised(moves / np.sqrt(scale), squares, variance * scale * doubt)
+    moves /= np.sqrt(scale)
+    return Standardised(moves, squares, variance * scale * doubt)
 
 
 def volatility_clusters(moves: FloatArray) -> bool:
@@ -137,9 +138,10 @@ def _robust_correlation(
     if gaps := np.isnan(rows).any():
         rows = rows[-math.ceil(min(_FORGOTTEN * halflife, len(rows))) :]
     size, weights = rows.shape[1], _decay(len(rows), halflife)
-    power = (np.nanmean if gaps else np.mean)(np.square(rows), axis=1, keepdims=True)
+    squares = np.square(rows)
+    power = squares.mean(axis=1, where=~np.isnan(squares) if gaps else True, keepdims=True)
     damping = np.where(power > 0, power, 1) ** 0.25
-    damped = rows / damping
+    damped = np.divide(rows, damping, out=squares)
     if gaps:
         matrix, damped = correlation_with_gaps(damped, weights)
     else:

@@ -42,6 +42,7 @@ def fit_factors(
     directions: FloatArray | None = None,
     *,
     matrix: FloatArray | None = None,
+    most_steps: int = 100,
 ) -> FittedFactors:
     """Fit T × K standardised series, in which NaN is a gap, by weighted maximum likelihood.
 
@@ -57,10 +58,10 @@ def fit_factors(
         directions = _directions(z, weights)
     n_obs, n_series = float(1 / (weights @ weights)), z.shape[1]
     if matrix is None or len(z) < _LONG * n_series:
-        return _fit(z, weights, directions, n_obs)
+        return _fit(z, weights, directions, n_obs, most_steps)
     values, vectors = eigh(matrix)
     rows = (vectors * np.sqrt(n_series * values.clip(0))).T  # K rows with the same mean products
-    fit = _fit(rows, np.full(n_series, 1 / n_series), directions, n_obs)
+    fit = _fit(rows, np.full(n_series, 1 / n_series), directions, n_obs, most_steps)
     gain = (fit.loadings / fit.own[:, None] @ fit.doubt[0]).astype(z.dtype)
     return fit._replace(scores=(z @ gain).astype(np.float64), pattern=np.zeros(len(z), np.intp))
 
@@ -70,10 +71,12 @@ def noise_edge(n_series: int, n_obs: float) -> float:
     return (1 + math.sqrt(n_series / (n_obs - 1))) ** 2
 
 
-def _fit(z: FloatArray, weights: FloatArray, directions: FloatArray, n_obs: float) -> FittedFactors:
+def _fit(
+    z: FloatArray, weights: FloatArray, directions: FloatArray, n_obs: float, steps: int
+) -> FittedFactors:
     with progress_bar("factors") as report:
         parts = _core.fit_factors(
-            np.ascontiguousarray(z), weights, directions, n_obs, thread_count(None), report
+            np.ascontiguousarray(z), weights, directions, n_obs, steps, thread_count(None), report
         )
     return FittedFactors(*parts)
 

@@ -18,6 +18,7 @@ struct FactorProblem {
   Index series;
   Index factors;
   double n_obs;  // the effective number of rows that these stand for
+  int most_steps;
 };
 
 struct FactorFit {
