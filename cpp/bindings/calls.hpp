@@ -24,6 +24,7 @@ using Optional = std::optional<double>;
 void bind_analysis(py::module_& module);
 void bind_covariance(py::module_& module);
 void bind_risk(py::module_& module);
+void bind_states(py::module_& module);
 void bind_theory(py::module_& module);
 
 // Runs calls to Python's C API. At exit, Python before 3.14 ends a daemon thread that wants the GIL

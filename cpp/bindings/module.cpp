@@ -143,5 +143,6 @@ PYBIND11_MODULE(_core, module) {
   powmap::bindings::bind_analysis(module);
   powmap::bindings::bind_covariance(module);
   powmap::bindings::bind_risk(module);
+  powmap::bindings::bind_states(module);
   powmap::bindings::bind_theory(module);
 }

@@ -2,6 +2,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from powmap._checks import FloatArray
 
@@ -51,6 +52,28 @@ def pairwise_correlation(
     /,
 ) -> tuple[FloatArray, bool]: ...
 def distances(rows: FloatArray, threads: int, progress: _Progress, /) -> FloatArray: ...
+def map_windows(
+    series: FloatArray,
+    rows: int,
+    least: int,
+    starts: NDArray[np.intp],
+    included: NDArray[np.bool_],
+    q: float,
+    threads: int,
+    progress: _Progress,
+    /,
+) -> tuple[FloatArray, FloatArray]: ...
+def average_windows(
+    series: FloatArray,
+    rows: int,
+    least: int,
+    starts: NDArray[np.intp],
+    included: NDArray[np.bool_],
+    labels: NDArray[np.intp],
+    threads: int,
+    progress: _Progress,
+    /,
+) -> FloatArray: ...
 def power_map(
     matrices: FloatArray, q: float, out: FloatArray | None, threads: int, progress: _Progress, /
 ) -> FloatArray: ...

@@ -113,6 +113,26 @@ def test_gaps_and_stale_stretches_against_pandas():
     assert stale.S2.notna().all()
 
 
+@pytest.mark.parametrize(("holed", "window"), [(3, 40), (30, 70), (60, 40)])
+def test_many_series_with_listings_and_holes_against_pandas(holed, window):
+    """The pairs fill several pieces of a row, of which some are whole, some mixed and some empty."""
+    random = np.random.default_rng(holed)
+    x = switching(2, n_series=60)[0][: window + 200]
+    x[:, :holed][random.random((len(x), holed)) < 0.27] = np.nan
+    x[:150, 1::3] = x[200:, 5] = np.nan
+    states = pm.market_states(x, window, 4, 1.3, n_states=2)
+    least = window // 2
+    matrices = np.array([named(x[k : k + window]).corr(min_periods=least) for k in states.starts])
+    pairs = matrices[:, *np.triu_indices(60, 1)]
+    mapped = np.sign(pairs) * np.abs(pairs) ** 1.3
+    expected = [np.nanmean(np.abs(mapped - row), axis=1) for row in mapped]
+    np.testing.assert_allclose(states.distances, expected, atol=1e-12)
+    np.testing.assert_allclose(states.mean_correlations, np.nanmean(pairs, axis=1))
+    for state, matrix in enumerate(states.matrices):
+        inside = np.ma.masked_invalid(matrices[states.labels == state])
+        np.testing.assert_allclose(matrix, inside.mean(axis=0).filled(np.nan), atol=1e-12)
+
+
 def test_a_wave_of_listings_is_no_state():
     x = switching(3, 1)[0]
     x[:900, ::2] = np.nan
@@ -128,10 +148,12 @@ def test_a_closed_market_is_skipped_and_named():
 
 
 def test_repeatable_for_any_threads_and_order():
-    frame = named(switching(4, n_series=20)[0])
+    frame = named(switching(4, n_series=40)[0])
+    frame.iloc[:333, 3] = frame.iloc[::9, 7] = np.nan
     one, two = pm.market_states(frame, threads=1), pm.market_states(frame[::-1], threads=2)
     assert np.array_equal(one.labels, two.labels)
     assert np.array_equal(one.distances, two.distances)
+    assert np.array_equal(one.matrices, two.matrices, equal_nan=True)
 
 
 def test_few_windows():

@@ -1,14 +1,11 @@
 """From series to the correlations of each window, and the distances between windows."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from numpy.typing import NDArray
 
 import powmap._core as _core
 from powmap._checks import FloatArray
-from powmap._engine import power_map
-from powmap._gate import Table, enough_rows, shared_rows, unusable
+from powmap._gate import Table, enough_rows, unusable
 from powmap._progress import progress_bar
 from powmap._threads import thread_count
 from powmap._words import Log, count, listing, row_label
@@ -24,9 +21,8 @@ class Windows:
         self._values = values = np.ascontiguousarray(_without_stale(table, log))
         self._window, self._least = window, max(enough_rows(window), window // 2)
         n_rows, n_series = self._values.shape
-        self._pairs = np.flatnonzero(np.triu(np.ones((n_series, n_series), bool), 1))
         starts = np.arange(0, n_rows - window + 1, step)
-        if len(starts) * len(self._pairs) > _MOST_DOUBLES:
+        if len(starts) * n_series * (n_series - 1) // 2 > _MOST_DOUBLES:
             # A level or an odd unit must not cost digits. Any value of a series is near its level.
             values = values - values[np.isnan(values).argmin(axis=0), np.arange(n_series)]
             values /= np.fmax(np.fmax.reduce(abs(values)), 1e-300)
@@ -47,52 +43,38 @@ class Windows:
             )
         if np.isnan(self._values).any() or not self.included.all():
             log.notes.append(self._on_gaps(table.names))
+        # With the longest series first, a window's known pairs lie together, and the distances can
+        # pass over the rest.
+        self._order = np.argsort(-self.included.sum(axis=0), kind="stable")
+        self._layout = (
+            self._values.take(self._order, axis=1),
+            window,
+            self._least,
+            self.starts,
+            self.included.take(self._order, axis=1),
+        )
 
     def compare(self, q: float) -> tuple[FloatArray, FloatArray]:
         """Return the distances of the mapped matrices, and each window's mean correlation."""
-        shape = len(self.starts), len(self._pairs)
-        dtype = self._values.dtype
-        _core.require_memory(shape[0] * (shape[1] * dtype.itemsize + 40 * shape[0]))
-        rows, means = np.empty(shape, dtype), np.empty(len(self.starts))
-        for place, (matrix, known) in enumerate(self._matrices("windows")):
-            entries = matrix.take(self._pairs)
-            rows[place] = power_map(matrix, q, out=matrix).take(self._pairs)
-            if known is not None:
-                measured = known.take(self._pairs)
-                entries, rows[place, ~measured] = entries[measured], np.nan
-            means[place] = entries.mean(dtype=float) if entries.size else np.nan
+        n_windows, n_series = self.included.shape
+        row_bytes = n_series * (n_series - 1) // 2 * self._values.itemsize
+        _core.require_memory(n_windows * (1.05 * row_bytes + 40 * n_windows))
+        with progress_bar("windows") as report:
+            pairs, means = _core.map_windows(*self._layout, q, thread_count(None), report)
         with progress_bar("distances") as report:
-            return np.asarray(_core.distances(rows, thread_count(None), report), float), means
+            return _core.distances(pairs, thread_count(None), report), means
 
     def mean_matrices(self, labels: NDArray[np.intp]) -> FloatArray:
         """Return the mean of the unmapped matrices that have each label."""
-        sums, missing = np.zeros((2, labels.max() + 1, *2 * self._values.shape[1:]))
-        for label, (matrix, known) in zip(labels, self._matrices("states"), strict=True):
-            sums[label] += matrix
-            if known is not None:
-                missing[label] += ~known
-        counts = np.bincount(labels)[:, None, None] - missing
-        return np.asarray(sums / np.where(counts > 0, counts, np.nan))
-
-    def _matrices(self, label: str) -> Iterator[tuple[FloatArray, NDArray[np.bool_] | None]]:
-        """Yield each window's matrix, and where it is known, unless everywhere. The rest is 0."""
-        with progress_bar(label) as report:
-            for place, (start, included) in enumerate(zip(self.starts, self.included, strict=True)):
-                block = self._values[start : start + self._window]
-                if not included.all():
-                    # Any complete series will do in place of one whose entries are not used.
-                    block = np.where(included, block, np.indices(block.shape, block.dtype)[0])
-                threads = thread_count(None)
-                matrix, gaps = _core.pairwise_correlation(
-                    block, True, None, threads, lambda _: None
-                )
-                known = None if included.all() and not gaps else np.outer(included, included)
-                if known is not None:
-                    if gaps:
-                        known &= (shared_rows(block) >= self._least) & ~np.isnan(matrix)
-                    matrix[~known] = 0
-                yield matrix, known
-                report(place + 1, len(self.starts))
+        with progress_bar("states") as report:
+            pairs = _core.average_windows(*self._layout, labels, thread_count(None), report)
+        n_series = len(self._order)
+        rows, columns = self._order[np.array(np.tril_indices(n_series, -1))]
+        matrices = np.empty((len(pairs), n_series, n_series))
+        matrices[:, rows, columns] = matrices[:, columns, rows] = pairs
+        for label, matrix in enumerate(matrices):
+            np.fill_diagonal(matrix, np.where(self.included[labels == label].any(0), 1, np.nan))
+        return matrices
 
     def _usable(self, start: int) -> NDArray[np.bool_]:
         block = self._values[start : start + self._window]
