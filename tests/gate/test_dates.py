@@ -36,7 +36,7 @@ SPELLINGS = {
         (DAYS, ["%m/%d/%y", "%d/%m/%y", "%y-%m-%d", "%Y.%m.%d", "%m/%d/%Y 16:00", "%d.%m.%Y",
                 "%d%b%Y", "%B %d, %Y", "%Y年%m月%d日", "%Y%m%d", "%d%m%Y", "%m%d%y", "%y%m%d",
                 "%F 00:00:00+09:00", "%FT16:00:00Z"]),
-        (MONTHS, ["%Y-%m", "%Y%m", "%b-%y", "%m/%Y", "%d/%m/%Y", "%m/%d/%Y", "%d%m%y"]),
+        (MONTHS, ["%Y-%m", "%Y%m", "%b-%y", "%m/%Y", "%d/%m/%Y", "%m/%d/%Y", "%d%m%y", "%y%m%d"]),
         (MINUTES, ["%Y%m%d%H%M", "%Y%m%d%H%M%S", "%d %b %Y %I:%M %p"]),
     ]
     for layout in layouts
@@ -83,6 +83,13 @@ def test_numbers_that_may_be_dates_do_not_run_backwards_in_silence(labels):
     assert_array_equal(as_series(frame(labels)).values, VALUES)
     with pytest.warns(UserWarning, match="look like dates"):
         as_series(frame(labels)[::-1])
+
+
+def test_digits_without_a_century_need_their_heading():
+    backwards = frame(DAYS.strftime("%d%m%y").astype(int).rename(None))[::-1]
+    for read in (from_file, as_series):
+        with pytest.warns(UserWarning, match="look like dates"):
+            read(backwards)
 
 
 def test_a_series_that_grows_is_not_taken_for_unix_times():

@@ -100,6 +100,8 @@ def test_monthly_dates_across_a_century(read, same, prices, spelling):
 def test_dates_as_numbers(read, same, prices, origin, unit):
     numbers = (prices.index - pd.Timestamp(origin)) // pd.Timedelta(unit)
     same(read(prices.set_axis(numbers).to_csv()), prices)
+    if unit == "1D":
+        same(read(prices.set_axis(numbers.map("{:,}".format)).to_csv()), prices)
 
 
 def test_day_or_month_first(read, same, prices):

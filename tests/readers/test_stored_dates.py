@@ -162,6 +162,11 @@ def test_a_market_that_closes_from_sunday_to_thursday_keeps_its_days(read, same,
     same(read(prices.to_csv(date_format="%F 15:00")), prices)
 
 
+def test_quarters_that_happen_to_end_from_sunday_to_thursday_keep_their_days(read, same, prices):
+    prices = prices[:12].set_axis(pd.date_range("1984-12-31", periods=12, freq="QE"))
+    same(read(prices.to_csv(date_format="%F 16:00Z")), prices)
+
+
 def test_intraday_rows_are_not_joined_by_the_day(read, prices):
     prices.index = pd.date_range("2021-01-04", periods=60, freq="12h", name="Date")
     prices.iloc[::2, :2] = np.nan

@@ -2,7 +2,7 @@
 
 from powmap._dates.days import is_daily, trading_days
 from powmap._dates.headings import DATE_NAMES, TIME_NAMES
-from powmap._dates.numbers import MATLAB_DAYS, counted, dates_of_numbers
+from powmap._dates.numbers import MATLAB_DAYS, counted, dates_of_numbers, spell_dates
 from powmap._dates.readings import AmbiguousDatesError, Times, is_ordered
 from powmap._dates.spellings import date_parts, is_date, looks_like_date
 from powmap._dates.texts import dates_of_texts, iso_times
@@ -25,5 +25,6 @@ __all__ = [
     "is_ordered",
     "iso_times",
     "looks_like_date",
+    "spell_dates",
     "trading_days",
 ]

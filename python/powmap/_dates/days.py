@@ -35,7 +35,8 @@ def trading_days(times: Times, log: Log) -> pd.DatetimeIndex:
         return days
     hours, weekday = local - days, local.day_of_week
     is_eve = is_evening & ~hours.isin(hours[weekday.isin([_FRIDAY, _SATURDAY])])
-    if _SUNDAY not in weekday[is_eve] or weekday[is_eve].nunique() == 1:
+    steps = np.diff(np.unique(days[is_eve])) / np.timedelta64(1, "D")
+    if _SUNDAY not in weekday[is_eve] or steps.sum() < 7 or np.median(steps) > 1:
         return days
     log.notes.append(
         f"Rows stamped from Sunday to Thursday at {local[is_eve][0]:%H:%M} were taken for the "

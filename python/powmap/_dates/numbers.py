@@ -41,6 +41,11 @@ def dates_of_numbers(
     return Times(times, times, {""})
 
 
+def spell_dates(numbers: NDArray[np.float64]) -> bool:
+    """Tell whether numbers would be dates such as 310124, were they named like Date."""
+    return len(numbers) > 4 and bool(_complete(_digits(numbers, None, short_years=True)))
+
+
 def counted(numbers: NDArray[Any], epoch: str, seconds: float) -> Days:
     """Return the times that lie so many steps of `seconds` after the epoch."""
     steps: Days = np.round(numbers * (1e6 * seconds)).astype("timedelta64[us]")
@@ -65,7 +70,7 @@ def _complete(readings: Readings) -> Readings:
 
 
 def _digits(numbers: NDArray[np.float64], order: str | None, short_years: bool) -> Readings:
-    if (numbers % 1).any() or not 10_000 < numbers.min() <= numbers.max() < 1e14:
+    if (numbers % 1).any() or numbers.min() < 100 or not 10_000 < numbers.max() < 1e14:
         return {}
     whole, readings = numbers.astype(np.int64), {}
     size = 10_000 if whole.max() > 1e6 else 100  # of the year
@@ -73,7 +78,7 @@ def _digits(numbers: NDArray[np.float64], order: str | None, short_years: bool) 
     if size == 100 and short_years:
         readings = {"dmy": calendar_days(c, b, a), "mdy": calendar_days(c, a, b)}
         readings["ymd"] = calendar_days(a, b, c)
-    elif 1800 < c.min() <= c.max() < 2200 and a.max() < 100:
+    elif 1800 < c.min() <= c.max() < 2200:
         readings = {"dmy": calendar_days(c, b, a), "mdy": calendar_days(c, a, b)}
     if order in readings:
         readings = {order: readings[order]}

@@ -20,6 +20,7 @@ from powmap._dates import (
     is_date,
     is_ordered,
     looks_like_date,
+    spell_dates,
 )
 from powmap._words import Log, quoted
 
@@ -65,12 +66,14 @@ def unread(labels: Any) -> str | None:
         return next(filter(None, (unread(x) for x in _levels(labels) if as_dates(x) is None)), None)
     if isinstance(labels, pd.RangeIndex) or len(known := labels.dropna()) < 2:
         return None
-    if (numbers := _numbers(known)) is not None:  # they matter only if they run backwards
+    if (numbers := _numbers(known)) is not None:  # they matter only if they do not rise
         are_years = 1700 < numbers.min() <= numbers.max() < 2200
         are_days = 20_000 < numbers.min() <= numbers.max() < 60_000
         is_backwards = numbers[0] > numbers[-1] and is_ordered(numbers)
         is_like = are_years or are_days or is_time_heading(labels.name)
-        return quoted(known[0]) if is_backwards and is_like else None
+        is_mixed = not is_ordered(numbers) or is_backwards
+        is_unread = (is_backwards and is_like) or (is_mixed and spell_dates(numbers))
+        return quoted(known[0]) if is_unread else None
     sample = [str(label) for label in known[:: max(1, len(known) // 9)]]
     if heading_word(labels.name) in DATE_NAMES or np.mean([*map(looks_like_date, sample)]) > 0.5:
         return quoted(next((x for x in map(str, known) if not is_date(x)), known[0]))
@@ -102,7 +105,8 @@ def _read(labels: Any, may_be_series: bool) -> Any:
         if numbers is None:
             times = _of_texts(labels, log)
         else:
-            is_clock = is_ordered(numbers) or (word in ("time", "day") and not (numbers % 1).any())
+            tick = 1 if word in ("time", "day") else 60
+            is_clock = is_ordered(numbers) or not (numbers % tick).any()
             are_labels = is_clock and not may_be_series
             times = dates_of_numbers(
                 numbers, None, log, named=word in DATE_NAMES, labels=are_labels

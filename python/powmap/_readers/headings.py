@@ -1,7 +1,5 @@
 """What vendors call their columns, spelled as `plain` reduces them. Earlier ones are preferred."""
 
-from powmap._dates import DATE_NAMES as DATE_NAMES
-
 # Some of these are tickers too (T, DAY), so the column's values must agree.
 COUNTER_NAMES = {
     "", "unnamed0", "index", "time", "t", "day", "week", "month", "year", "period", "frame", "row",

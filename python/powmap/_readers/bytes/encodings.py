@@ -6,7 +6,8 @@ import re
 from contextlib import suppress
 from itertools import islice
 
-from powmap._readers.headings import DATE_NAMES, FIELDS, PERMANENT_CODES
+from powmap._dates import DATE_NAMES
+from powmap._readers.headings import FIELDS, PERMANENT_CODES
 from powmap._readers.names import plain
 from powmap._words import Log
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from powmap._readers.headings import DATE_NAMES
+from powmap._dates import DATE_NAMES
 from powmap._readers.names import plain
 
 _Temporal = datetime.date | datetime.time | datetime.timedelta

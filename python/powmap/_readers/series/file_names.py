@@ -6,9 +6,8 @@ from dataclasses import replace
 import pandas as pd
 import pyarrow as pa
 
-from powmap._dates import is_date
+from powmap._dates import DATE_NAMES, is_date
 from powmap._readers.cells.cell_types import Cell
-from powmap._readers.headings import DATE_NAMES
 from powmap._readers.names import plain
 from powmap._readers.series.sheet import Sheet
 from powmap._readers.table.columns import column_kind

@@ -16,9 +16,10 @@ from powmap._dates import (
     dates_of_texts,
     is_daily,
     is_ordered,
+    spell_dates,
     trading_days,
 )
-from powmap._readers.cells.cell_types import Cell
+from powmap._readers.cells.cell_types import SPACES, Cell
 from powmap._readers.headings import COUNTER_NAMES, IDENTIFIERS
 from powmap._readers.names import plain
 from powmap._readers.series.stamps import full_stamps
@@ -125,11 +126,7 @@ def _find_numeric_key(
     numeric = [k for k, kind in enumerate(kinds) if kind is Cell.NUMBER]
     clocks = [k for k in numeric if _is_unix_time(words[k], table.columns[k])]
     for k in [*named, *clocks, *(k for k in numeric if k < 3 or k == numeric[-1])]:
-        numbers = plain_numbers(table.columns[k])
-        if k in named:
-            cells = as_text(table.columns[k])
-            is_number = pc.match_substring_regex(cells, r"^-?\d+(\.\d*)?([eE]\+?\d+)?$")
-            _check_dates(~is_number.to_numpy(zero_copy_only=False), cells, table)
+        numbers = _date_numbers(table, k) if k in named else plain_numbers(table.columns[k])
         if numbers is None or not np.isfinite(numbers).all():
             continue
         headed = words[k] in COUNTER_NAMES and any(words) and (is_long or k == 0)
@@ -147,13 +144,27 @@ def _find_numeric_key(
             whole = (numbers % 1 == 0).all()
             keys.index = pd.Index(numbers.astype(np.int64) if whole else numbers, name=name)
             keys.taken = [k]
-            if not labelled:
+            if not is_ordered(numbers) and spell_dates(numbers):
+                log.warnings.append(
+                    f"The row labels, such as {numbers[0]:.0f}, look like dates but were sorted as "
+                    "numbers. If they are dates, head them Date."
+                )
+            elif not labelled:
                 log.notes.append(
                     "The first column counts up or down, so it was taken to label the rows."
                 )
             if not is_long or words[k] not in ("", "unnamed0", "id", "index"):
                 break  # otherwise it may number the lines, with the true labels still to come
     return None
+
+
+def _date_numbers(table: Table, position: int) -> NDArray[np.float64] | None:
+    """Refuse what is no number. A spreadsheet may show its day 42005 as 42,005."""
+    cells = as_text(table.columns[position])
+    digits = pc.replace_substring_regex(cells, rf"^(\d\d)[,'{SPACES}](\d{{3}})$", r"\1\2")
+    is_number = pc.match_substring_regex(digits, r"^-?\d+(\.\d*)?([eE]\+?\d+)?$")
+    _check_dates(~is_number.to_numpy(zero_copy_only=False), cells, table)
+    return plain_numbers(digits)
 
 
 def _is_unix_time(word: str, column: pa.Array) -> bool:

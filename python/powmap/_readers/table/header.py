@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from powmap._readers.headings import COUNTER_NAMES, DATE_NAMES
+from powmap._dates import DATE_NAMES
+from powmap._readers.headings import COUNTER_NAMES
 from powmap._readers.names import plain, tidy_name
 from powmap._readers.table.fields import are_fields
 from powmap._words import Log

@@ -6,9 +6,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from powmap._dates import DATE_NAMES
 from powmap._readers.accounting import name_other_columns
 from powmap._readers.cells.cell_types import Cell
-from powmap._readers.headings import DATE_NAMES
 from powmap._readers.names import plain
 from powmap._readers.table.columns import as_text, column_kind
 from powmap._readers.table.table import Table
