@@ -63,7 +63,7 @@ def test_wild_rows_without_dates_are_only_doubted(known_market):
     assert any("If they are percentages" in note for note in result.notes)
 
 
-@pytest.mark.parametrize("book", [{"S0": 600, "S1": 40}, {"S0": 0.5, "S1": -2}])
+@pytest.mark.parametrize("book", [{"S0": 60, "S1": 40}, {"S0": 0.5, "S1": -2}])
 def test_with_yields_a_weight_is_money_per_unit(ask, known_market, book):
     changes = 100 * known_market(3000, 3)[0]  # many are below -1
     report = ask(changes.cumsum(), book, "--kind", "yields", "--horizon", 25)

@@ -65,8 +65,15 @@ def run(args: argparse.Namespace) -> None:
     try:
         if weights_files:
             names = [*map(str, panel.returns.columns), *panel.dropped]
-            spelling = {"decimal": args.decimal, "encoding": args.encoding}
-            weights = read_holdings(weights, names, log, column=args.weights_column, **spelling)
+            weights = read_holdings(
+                weights,
+                names,
+                log,
+                column=args.weights_column,
+                per_unit=panel.kind == "yields",
+                decimal=args.decimal,
+                encoding=args.encoding,
+            )
             panel = for_holdings(panel, weights, quiet=True)
     finally:  # the holdings decide the calendar, so only the last reading is told
         print_reading(panel)

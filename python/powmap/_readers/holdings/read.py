@@ -17,16 +17,20 @@ def read_holdings(
     log: Log,
     *,
     column: str | None = None,
+    per_unit: bool = False,
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> dict[str, float]:
-    """Return the size of each holding. The names of `series` show where the table is."""
+    """Return the size of each holding. The names of `series` show where the table is.
+
+    With `per_unit`, the sizes are money per unit of change, even if they add up to 100.
+    """
     found = [part for path in expand_folders([source], log) for part in documents(path, log)]
     with blaming(source_name(source)):
         if len(found) != 1:
             raise ValueError("the weights must be in one file.")
         book = find_book(read_grids(found[0].content, encoding, log), list(series), decimal, log)
-        lines = sized_lines(book, column, log)
+        lines = sized_lines(book, column, log, per_unit)
     if cash := by_name([line for line in lines if line.is_cash]):
         log.notes.append(f"Took {listing(cash)} to be free of risk.")
     holdings = by_name([line for line in lines if line.name and not line.is_cash])

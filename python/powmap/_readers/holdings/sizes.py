@@ -26,10 +26,15 @@ class _Reading:
     log: Log
 
 
-def sized_lines(book: Book, column: str | None, log: Log) -> list[Line]:
+def sized_lines(book: Book, column: str | None, log: Log, per_unit: bool) -> list[Line]:
     """Return the holdings, by the column that is named or else by the best one."""
     columns = Columns(book)
-    chosen = _read(book, columns.sizes(log) if column is None else columns.named(column))
+    chosen = _read(book, columns.sizes(log) if column is None else columns.named(column), per_unit)
+    if per_unit and chosen.in_shares:
+        log.warnings.append(
+            f"With yields, a weight is money per unit of change, but {chosen.title} looks like "
+            "shares of a portfolio. Name the column of sensitivities with --weights-column."
+        )
     money = None if chosen.in_shares else chosen
     if chosen.in_shares and (amounts := columns.amounts()):
         with suppress(ValueError):
@@ -53,7 +58,7 @@ def sized_lines(book: Book, column: str | None, log: Log) -> list[Line]:
     return _at_notional(book, columns, chosen, money, log)
 
 
-def _read(book: Book, columns: list[int]) -> _Reading:
+def _read(book: Book, columns: list[int], per_unit: bool = False) -> _Reading:
     log, heading = Log(), book.header[columns[0]]
     title = " times ".join(quoted(book.title(k)) for k in columns)
     if sum(map(bool, book.header)) > 2:
@@ -61,7 +66,7 @@ def _read(book: Book, columns: list[int]) -> _Reading:
     lines, unit = read_lines(book, columns, log)
     held = holdings_among(lines, log)
     refuse_several_dates(book, held)
-    whole = 1 if unit or len(columns) > 1 else _whole(book, heading, held)
+    whole = 1 if unit or per_unit or len(columns) > 1 else _whole(book, heading, held)
     if whole > 1:
         spelling = "percentages" if whole == 100 else "basis points"
         log.notes.append(f"The weights were read as {spelling}.")
