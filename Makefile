@@ -11,6 +11,8 @@ CPP := $(shell find cpp bench -name '*.[ch]pp' -not -path '*/build/*')
 INSTALL := $(BIN)/pip install --quiet --no-compile
 WITH_TESTS = -DPOWMAP_TESTS=ON -DEigen3_ROOT="$$($(BIN)/python -m cmeel cmake)"
 PARALLEL := --numprocesses auto --maxprocesses 4 --dist loadfile -p no:benchmark
+# Nothing is compiled at install time, so without its caches each new process would compile pandas.
+unexport PYTHONDONTWRITEBYTECODE
 export PATH := $(abspath $(BIN)):$(PATH)
 
 .PHONY: demo test lint lint-python lint-cpp docs bench clean

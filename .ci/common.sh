@@ -3,6 +3,7 @@ set -euo pipefail
 checkout=$PWD
 work=$(realpath "$(mktemp -d)")
 trap 'rm -rf "$work"' EXIT
+unset PYTHONDONTWRITEBYTECODE  # or each new process would compile pandas
 export POWMAP_DATA=${POWMAP_DATA:-$checkout/../shared/data}
 
 step() {
