@@ -29,7 +29,7 @@ def as_percent(level: float) -> str:
 def on_gaps(table: Table, market: Market, forecast: Forecast) -> Iterator[str]:
     rows, n_rows, names = table.rows_per_series, len(table.values), table.names
     held = np.flatnonzero(forecast.weights)
-    if short := sorted(held[np.isnan(market.earned).any(axis=0)[held]], key=rows.__getitem__):
+    if short := sorted(held[np.isnan(market.earned[:, held]).any(axis=0)], key=rows.__getitem__):
         yield (
             f"Of the {n_rows} rows, {listing((f'{names[k]} has {rows[k]}' for k in short), 10)}. "
             "In a row with gaps, the portfolio's return is inferred from the series that are "

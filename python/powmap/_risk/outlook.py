@@ -117,7 +117,9 @@ class Outlook:
         limit it would count twice, as the product of the two.
         """
         past, today = self._filtered, math.sqrt(self._filtered.ahead[0])
-        return np.minimum(-today * past.shocks, max(_LIMIT * today, -float(past.moves.min())))
+        limit = max(_LIMIT * today, -float(past.moves.min()))
+        losses: FloatArray = np.minimum(-today * past.shocks, limit)
+        return losses
 
     def _paths(self, power: float) -> FloatArray:
         """Draw runs of past shocks, in which losses crowd together as they did."""
