@@ -136,6 +136,13 @@ def test_a_halt_in_a_block_without_gaps_is_spanned_by_all(read, prices):
     assert not panel.warnings
 
 
+def test_a_halt_that_the_date_range_cuts_is_named(read, prices):
+    prices.iloc[18:23, 1] = np.nan
+    warning = read(prices.to_csv(), start="2021-02", keep_gaps=True).warnings[-1]
+    assert warning.endswith("began before --start: BOLT on 2021-02-04.")
+    assert not read(prices.to_csv(), start="2021-03", keep_gaps=True).warnings
+
+
 def test_the_move_over_a_long_gap_is_named():
     prices = walks("ABC")
     prices.iloc[100:400, 0] = np.nan

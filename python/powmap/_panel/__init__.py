@@ -9,6 +9,7 @@ from powmap._panel.holdings import for_holdings
 from powmap._panel.intake import checked_log, sector_members, warn, warn_of_prices
 from powmap._panel.intervals import PERIODS
 from powmap._panel.looks import WANDERING, look_of, median, price_warning
+from powmap._panel.moves import halted_at_start
 from powmap._panel.results import Panel, ReadyMatrix, recorded
 from powmap._panel.selection import filled_rows, to_returns
 
@@ -21,6 +22,7 @@ __all__ = [
     "days_of",
     "filled_rows",
     "for_holdings",
+    "halted_at_start",
     "in_short_gaps",
     "look_of",
     "median",

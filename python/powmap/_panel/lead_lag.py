@@ -41,7 +41,7 @@ def lead_and_lag(returns: DataFrame) -> list[str]:
     return [
         f"The returns of {followers} follow those of {leaders} a row later (correlation "
         f"{lead.correlation:.2f}), as when markets close hours apart. That weakens the "
-        "correlations between them: pass --every week."
+        "correlations between them: take weekly returns (--every week)."
     ]
 
 

@@ -78,6 +78,16 @@ def lost_moves(levels: DataFrame, taken: DataFrame, returns: DataFrame, kind: st
     return [warning] if cases else []
 
 
+def halted_at_start(values: DataFrame, kept: DataFrame, returns: DataFrame) -> list[str]:
+    """Warn of series that reopen among `returns`, but whose last value precedes the `kept` rows."""
+    earlier = values.loc[values.index < kept.index[0], returns.columns].notna().any()
+    reopenings = kept[earlier.index[earlier]].notna().idxmax()
+    late = reopenings[reopenings.isin(returns.index)]
+    cases = listing(f"{name} on {row_label(day)}" for name, day in late.items())
+    warning = f"These moves are in no return, as they end a gap that began before --start: {cases}."
+    return [warning] if cases else []
+
+
 def holes(index: Index, used: Index) -> list[str]:
     """Warn of rows so far apart that one return outweighs the others. Nights are no holes."""
     days = np.diff(days_of(index))

@@ -11,7 +11,7 @@ import numpy as np
 
 from powmap._checks import integer
 from powmap._gate import MIN_ROWS
-from powmap._panel import PERIODS, Panel, ReadyMatrix, filled_rows, recorded, to_returns
+from powmap._panel import PERIODS, Panel, ReadyMatrix, filled_rows, halted_at_start, recorded, to_returns
 from powmap._readers.bytes.sources import Source, blaming, expand_folders, source_name
 from powmap._readers.files import read_one_table, read_sheets
 from powmap._readers.names import near_namesakes
@@ -115,11 +115,16 @@ def read_series(  # type: ignore[misc]
         with blaming(name):
             values = join(settle_segments(sheets, log), log)
             kind = settle_kind(values, kind, {sheet.field for sheet in sheets}, log)
-            values = filled_rows(between(end_dead_series(values, kind, log), start, end, log), log)
+            whole = end_dead_series(values, kind, log)
+            values = filled_rows(between(whole, start, end, log), log)
             refuse_infinities(values)
             log.warnings += near_namesakes(values.columns)
             before_returns = deepcopy(log)
             returns = to_returns(values, kind, every, keep_gaps, log)
+            if start is not None and kind in ("prices", "yields"):
+                cut = halted_at_start(whole, values, returns)
+                log.warnings += cut
+                before_returns.warnings += cut
         result = Panel(returns, values, kind, *recorded(log), name, files, every)
         result._remember(before_returns)
     else:
