@@ -89,6 +89,11 @@ def test_calendars_give_returns_between_shared_days(sizes, weeks, keep_gaps):
     assert "different calendars" in " ".join(log.notes)
 
 
+def test_two_series_with_few_holidays():
+    prices = markets(np.random.default_rng(0), (1, 1), ("west", "west"), holidays=2)
+    same_returns(taken(prices, True)[0], changes(prices.dropna()))
+
+
 def test_a_file_per_market(read, tmp_path):
     prices = markets(np.random.default_rng(2), (1, 2), ("gulf", "west"))
     prices[["M0S0"]].dropna().to_csv(tmp_path / "gulf.csv")

@@ -98,6 +98,14 @@ class _Market:
         return np.diff(runs(self.off))[:, 0]
 
     @property
+    def single_days(self) -> int:
+        return int((self.lengths == 1).sum())
+
+    @property
+    def is_large(self) -> bool:
+        return bool(self.weight[self.off].min() >= 0.05)
+
+    @property
     def is_group(self) -> bool:
         return bool((self.members[self.off] > 1).any())
 
@@ -107,7 +115,7 @@ class _Market:
 
     @property
     def is_frequent(self) -> bool:
-        span = np.ptp(self.days[self.members > 0])
+        span = float(np.ptp(self.days[self.members > 0]))
         return bool(len(self.lengths) >= max(2, span / _HOLIDAY_SPACING))
 
     @property
@@ -116,29 +124,33 @@ class _Market:
         return bool(self.share <= self.weight[self.members > 0].mean())
 
     def is_certain(self) -> bool:
+        """Chance does not give a group many like gaps, or bring them back each year."""
         if self.is_group and self.is_frequent and len(self.lengths) >= _MANY:
             return True
         last_day = self.days[self.members > 0][-1]
         return self.share <= _MOST_HOLIDAYS and _yearly(self.days[self.off], last_day, self.share)
 
     def is_likely(self) -> bool:
+        """It has most of the series, or is known to differ from the market that has."""
         if self.is_group:
             return bool(self.weight[self.off].min() >= 0.5) or (self.apart and self.is_frequent)
         return self.apart and self._has_holidays(2)
 
     def is_possible(self, among_calendars: bool) -> bool:
+        """Its gaps could be holidays, and taking them so costs little."""
         if self.is_group:
-            is_large = self.weight[self.off].min() >= 0.05
             if among_calendars:
-                return bool(is_large or self.apart or self.is_cheap)
-            return len(self.lengths) > 1 and bool(is_large or (self.is_cheap and self.is_frequent))
-        if among_calendars and (self.lengths == 1).sum() >= 2 and self.share <= 0.01:
+                return bool(self.is_large or self.apart or self.is_cheap)
+            return len(self.lengths) > 1 and bool(
+                self.is_large or (self.is_cheap and self.is_frequent)
+            )
+        if among_calendars and self.single_days >= 2 and self.share <= 0.01:
             return True
         return self.is_cheap and self._has_holidays(2 if among_calendars else 3)
 
     def _has_holidays(self, single_days: int) -> bool:
         """Holidays are mostly single days. Halts are mostly longer, and seldom come again."""
-        often = (self.lengths == 1).sum() >= single_days or len(self.lengths) >= _MANY
+        often = self.single_days >= single_days or len(self.lengths) >= _MANY
         return bool(often and self.is_frequent and self.share <= _MOST_HOLIDAYS)
 
 
@@ -148,6 +160,7 @@ def _holidays(markets: list[_Market], among_calendars: bool, sure: bool) -> list
     # Where many series have gaps of their own, these are holes, and some coincide by chance.
     holed = sum(min(len(market.lengths), 3) for market in markets) > 3 * _MOST_DOUBTFUL
     if not (found or sure or holed):
+        among_calendars |= sum(m.is_large and m.single_days >= 2 for m in markets) >= 2
         found = [market for market in markets if market.is_possible(among_calendars)]
     return [market.off for market in found]
 

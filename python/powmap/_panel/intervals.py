@@ -56,7 +56,7 @@ def _alive(quoted: Mask) -> Mask:
 
 def _idle_rows(quoted: Mask, deciding: Mask, days: FloatArray) -> Mask:
     """Mark the rows that only series of other markets have."""
-    traded = deciding.any(axis=1, keepdims=True)
+    traded = np.asarray(deciding.any(axis=1, keepdims=True))
     idle = in_short_gaps(traded, days)[:, 0]
     # Before the holdings were listed, and after, the series of their market still tell of it.
     same_market = ~quoted[idle].any(axis=0)
@@ -87,7 +87,7 @@ def at_rows(values: DataFrame, rows: Mask, kind: str, every: str | None, log: Lo
         gaps = np.isnan(array) & rows[: len(array), None]
         lacking = np.logical_or.reduceat(gaps, starts) if kind == "returns" else gaps[ends]
         lacking &= np.logical_or.reduceat(~np.isnan(array), starts)
-        if names := listing(values.columns[lacking.any(axis=0)], 10):
+        if names := listing(values.columns[np.flatnonzero(lacking.any(axis=0))], 10):
             log.notes.append(
                 f"Where a series lacks part of a {every}, the rest stands for the whole: {names}."
             )

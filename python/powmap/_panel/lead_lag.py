@@ -91,7 +91,7 @@ def _between_markets(z: Floats) -> _Lead | None:
     size = max(float(np.sqrt((early**2).sum() * (late**2).sum())), 1e-30)
     ahead, back = (early[:-1] * late[1:]).sum() / size, (early[1:] * late[:-1]).sum() / size
     # Slow signals foretell each other both ways, so only what goes one way counts.
-    if ahead - max(back, 0) < max(_CLEAR, 4.25 / np.sqrt(max(np.count_nonzero(early * late), 1))):
+    if ahead - max(back, 0) < max(_CLEAR, 4.25 / np.sqrt(np.count_nonzero(early * late) or 1)):
         return None
     order = np.argsort(lateness := _lateness(z), kind="stable")
     place = (lateness[order] - lateness.min()) / np.ptp(lateness)

@@ -1,8 +1,8 @@
 """Whether a series looks like prices, returns or levels."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from powmap._checks import FloatArray
 from powmap._gate import Table
 
 WANDERING = "wandering"  # like prices, but often negative: spreads, rates, cumulative returns
@@ -18,12 +18,12 @@ def price_warning(table: Table) -> str | None:
     return None
 
 
-def looks_like_prices(values: NDArray[np.float64]) -> bool:
+def looks_like_prices(values: FloatArray) -> bool:
     voters = values.T[:: max(1, values.shape[1] // 16)]
     return 2 * [look_of(series) for series in voters].count("prices") > len(voters)
 
 
-def look_of(series: NDArray[np.float64]) -> str | None:
+def look_of(series: FloatArray) -> str | None:
     """Judge a series by its signs and by its steps against its spread.
 
     The squared step over twice the variance is 1 for independent values and near 4/T for a random
@@ -47,12 +47,12 @@ def look_of(series: NDArray[np.float64]) -> str | None:
     return "prices" if 2 * step**2 <= walk * spread**2 or too_short_to_tell else "levels"
 
 
-def unit_of_returns(returns: NDArray[np.float64]) -> int | None:
+def unit_of_returns(returns: FloatArray) -> int | None:
     """Return 1 for fractions and 100 for percent, or None if the sizes do not show which."""
     sizes = np.abs(returns[-200:, :: max(1, returns.shape[1] // 100)])
     usual = median(sizes[sizes > 0]) if (sizes > 0).any() else np.nan
     return 1 if usual < 0.05 else 100 if 0.2 < usual < 10 else None
 
 
-def median(x: NDArray[np.float64]) -> float:
+def median(x: FloatArray) -> float:
     return float(np.sort(x)[x.size // 2])  # several times quicker than np.median on short arrays

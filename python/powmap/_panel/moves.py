@@ -91,7 +91,9 @@ def halted_at_start(values: DataFrame, kept: DataFrame, returns: DataFrame) -> l
 def holes(index: Index, used: Index) -> list[str]:
     """Warn of rows so far apart that one return outweighs the others. Nights are no holes."""
     days = np.diff(days_of(index))
-    long = np.flatnonzero((days > max(15, 5 * np.median(days))) & index[1:].isin(used)).tolist()
+    long = np.flatnonzero(
+        (days > max(15, 5 * float(np.median(days)))) & index[1:].isin(used)
+    ).tolist()
     spans = listing((_span(index, k, k + 1) for k in long), 4)
     warning = f"One return spans each hole in the dates: {spans}. Check the dates there."
     return [warning] if spans else []

@@ -157,7 +157,7 @@ def _returns(
         log.notes.append(
             f"Skipped {count(skipped.sum(), 'row')} of {len(skipped)} "
             f"({_stretches(returns.index, skipped)}) because of gaps in "
-            f"{listing(sample.columns[gaps.any(axis=0)], 10)}. Nothing was filled in"
+            f"{listing(sample.columns[sample.isna().any()], 10)}. Nothing was filled in"
             + "; after a short gap, the next return spans it" * recipe.differenced
             + ". Pass --keep-gaps to keep every row."
         )
@@ -166,8 +166,8 @@ def _returns(
         levels = _from_first_period(levels, sample) if recipe.every else levels
         log.warnings += holes(sample.index, returns.index)
         counted = slice(None) if held is None else held
-        frames = (frame.loc[:, counted] for frame in (levels, taken, returns))
-        log.warnings += lost_moves(*frames, recipe.kind)
+        levels, taken, own = (frame.loc[:, counted] for frame in (levels, taken, returns))
+        log.warnings += lost_moves(levels, taken, own, recipe.kind)
     return returns
 
 

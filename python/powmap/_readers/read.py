@@ -11,7 +11,15 @@ import numpy as np
 
 from powmap._checks import integer
 from powmap._gate import MIN_ROWS
-from powmap._panel import PERIODS, Panel, ReadyMatrix, filled_rows, halted_at_start, recorded, to_returns
+from powmap._panel import (
+    PERIODS,
+    Panel,
+    ReadyMatrix,
+    filled_rows,
+    halted_at_start,
+    recorded,
+    to_returns,
+)
 from powmap._readers.bytes.sources import Source, blaming, expand_folders, source_name
 from powmap._readers.files import read_one_table, read_sheets
 from powmap._readers.names import near_namesakes

@@ -20,7 +20,8 @@ _RATE = re.compile(
         (yields?|yld|ytm|rendite|rendement|zins(satz|en)?|taux|(interest|swap|policy|funds).?rates?
         |libor|euribor|sofr|sonia|eonia|estr|t.?bills?|effr|fedfunds) (?![a-z])
     | 收益率曲线 | 到期收益率 | 利率 | 利回り | 금리
-    | (?<![\d.]) \d{1,3} (\.\d+)? [ _-]? (wk|weeks?|(?-i:[MW])|mo|months?|y|yr|years?|年) (?![a-z\d])
+    | (?<![\d.]) \d{1,3} (\.\d+)? [ _-]?
+        (wk|weeks?|(?-i:[MW])|mo|months?|y|yr|years?|年) (?![a-z\d])
     | ^\d{1,2}[mw]$
     | ^(dgs|dtb|dfii|dswp|gs|tb|svenf|sveny|svenpy) \d{1,2} (mo|ms|wk)? \b
     | ^(dff|daaa|dbaa|t10y2y|t10y3m|t5yie|t10yie|\^(irx|fvx|tnx|tyx)|usgg\w+)\b
