@@ -66,14 +66,7 @@ def test_backtest_prints_strict_json_on_simple_returns(cli, prices):
     assert (report["rebalancings"], report["rows_held"]) == (6, 300)
 
 
-@pytest.mark.parametrize(
-    ("suffix", "mark"),
-    [
-        ("svg", b"<svg"),
-        pytest.param("png", b"PNG", marks=pytest.mark.long),
-        pytest.param("pdf", b"%PDF", marks=pytest.mark.long),
-    ],
-)
+@pytest.mark.parametrize(("suffix", "mark"), [("png", b"PNG"), ("svg", b"<svg"), ("pdf", b"%PDF")])
 def test_backtest_prints_a_table_and_plots(cli, prices, tmp_path, suffix, mark):
     done = cli("backtest", "prices.csv", "--plot", f"out.{suffix}")
     assert done.code == 0

@@ -136,8 +136,8 @@ class Backtest:
             ]
         if self.level is not None:
             blocks += [
-                "The forecasts above are each matrix's own, with a Gaussian tail. These are the "
-                f"ones of `risk`, at {as_percent(self.level)}:",
+                "The first table's forecasts are each matrix's own, with a Gaussian tail. Those of "
+                f"`risk`, at {as_percent(self.level)}:",
                 _text(self.risk_table, COLUMNS | _RISK_COLUMNS),
                 " ".join(self.risk_notes)
                 or f"A p below 0.05 speaks against a breach rate of {as_percent(1 - self.level)}.",
