@@ -7,7 +7,8 @@ from scipy.linalg import cho_factor, cho_solve
 from scipy.sparse import issparse
 
 from powmap._checks import FloatArray
-from powmap._covariance.cleaning import DEFAULT_HALFLIFE, Halflife, checked_settings, clean_table
+from powmap._covariance.cleaning import DEFAULT_HALFLIFE, checked_settings, clean_table
+from powmap._covariance.weighting import Halflife
 from powmap._gate import Table, as_series, as_table
 from powmap._threads import limit_threads
 

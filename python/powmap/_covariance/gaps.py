@@ -65,7 +65,7 @@ def correlation_with_gaps(rows: FloatArray, weights: FloatArray) -> tuple[FloatA
     filled += residuals
     # The variance of the model's values, l_kᵀ·doubt·l_k, for each pattern of gaps.
     outer = loadings[:, :, None] * loadings[:, None]
-    unsure = np.tensordot(model.doubt, outer, [(1, 2), (1, 2)])
+    unsure = np.tensordot(model.doubt, outer, ((1, 2), (1, 2)))
     squares = np.square(residuals)
     mood = common_scale(squares + (unsure * model.present)[model.pattern], absent, model.own)[0]
     squares *= weights[:, None]
