@@ -1,4 +1,4 @@
-"""The three tables of docs/method.md that rest on many random cases. It takes a few minutes.
+"""The three tables of docs/evidence.md that rest on many random cases. It takes a few minutes.
 
 Usage: python tests/fits/survey.py [FOLDER_OF_PRICE_PANELS]
 """

@@ -1,13 +1,27 @@
 import csv
+from functools import partial
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from matplotlib.image import imread
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from powmap._paper import Claim, as_markdown
+import powmap as pm
+from powmap._paper import Claim, as_markdown, experiments, figures, output
 from powmap._paper.causes import Cause
 
 
+@pytest.fixture(params=["draft", pytest.param("in full", marks=pytest.mark.long)])
+def _quality(request, monkeypatch):
+    """A draft draws the same matrices in float32, and coarse pictures without tidy margins."""
+    if request.param == "draft":
+        monkeypatch.setattr(experiments, "ensemble", partial(pm.ensemble, dtype="float32"))
+        monkeypatch.setattr(output, "_DPI", 30)
+        monkeypatch.setattr(ConstrainedLayoutEngine, "execute", lambda *_: None)
+
+
+@pytest.mark.usefixtures("_quality")
 def test_reproduce_draws_everything_and_owns_up_to_differences(cli, tmp_path):
     out = tmp_path / "new" / "paper"
     result = cli("reproduce", out, "--size", 6)
@@ -40,6 +54,16 @@ def test_reproduce_draws_everything_and_owns_up_to_differences(cli, tmp_path):
     ]:
         assert rows[quantity]["cause"].startswith(cause)
     assert "(true ratio" in rows["noise ratio r"]["cause"]
+
+
+def test_the_expected_curve_runs_through_the_drawn_bins():
+    model = pm.SectorModel.preset("two-sectors")
+    drawn = pm.ensemble(model, 1650, 1.5, size=8, dtype="float32").eigenvalues[:, 0]
+    ax = pm.plots.bulk_density(drawn, Figure().subplots(), bins=30)
+    figures._with_theory(ax, 1.5, preset="two-sectors")
+    heights, edges, _ = ax.patches[0].get_data()
+    curve = np.interp((edges[1:] + edges[:-1]) / 2, *ax.lines[0].get_data())
+    assert np.abs(curve - heights).sum() / heights.sum() < 0.03
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,6 @@
+import runpy
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -107,3 +110,13 @@ def test_an_emerging_spectrum_that_cannot_be_told_is_refused_or_doubted(ax):
             plots.emerging_spectrum(source, ax, **options)
     with pytest.warns(UserWarning, match="runs into"):
         plots.emerging_spectrum(series, ax, q=1.5)
+
+
+@pytest.mark.long
+def test_the_worked_example_gives_the_figures_of_the_guide(data_dir, tmp_path, monkeypatch):
+    files = [str(data_dir / "sp500_2000_2024.csv.gz"), str(tmp_path / "emerging.png")]
+    monkeypatch.setattr("sys.argv", ["", *files])
+    table = runpy.run_path(Path(__file__).parents[2] / "docs" / "emerging_windows.py")["table"]
+    pyplot.close()
+    assert table["mean"].corr(table["market"]) == pytest.approx(-0.97, abs=0.005)
+    assert f"{table['mean'].idxmin():%Y-%m}" == "2011-09"

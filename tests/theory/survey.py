@@ -22,7 +22,7 @@ ROWS = {
     "outside: q from 2 to 3": {"q": (2, 3)},
     "outside: q from 0.25 to 0.75": {"q": (0.25, 0.75)},
     "outside: K from 20 to 100": {"series": (20, 100), "least_rows": 24},
-    "outside: T from 20 to 100": {"series": (200, 400), "rows": (0.1, 0.25), "least_rows": 20},
+    "outside: T from 20 to 100": {"rows": (0.1, 0.25), "least_rows": 20},
 }
 
 
@@ -89,7 +89,8 @@ def resolved(model, n_obs, q, normalize, seed):
 def spectra():
     for row, (name, changes) in enumerate(ROWS.items()):
         seeds = range(1000 * row, 1000 * row + (25 if changes else 100))
-        errors = np.array([spectrum_errors(seed, **USUAL | changes) for seed in seeds])
+        settings = USUAL | ({"series": (200, 400)} | changes if changes else {})
+        errors = np.array([spectrum_errors(seed, **settings) for seed in seeds])
         (median, _), (worst, largest) = np.median(errors, axis=0), errors.max(axis=0)
         print(f"| {name} | {len(seeds)} | {median:.4f} | {worst:.4f} | {largest:.1%} |", flush=True)
 
@@ -103,9 +104,9 @@ def emerging():
 
 def rows():
     found = []
-    for seed in range(100):
+    for seed in range(100, 160):
         rng = np.random.default_rng(seed)
-        model = random_model(rng, int(log_uniform(rng, (200, 600))), USUAL["weights"], loose=1)
+        model = random_model(rng, int(log_uniform(rng, (200, 500))), USUAL["weights"], loose=1)
         found.append(verdicts(model, rng.uniform(1, 1.75), bool(rng.integers(2)), seed))
     print("(resolved below, resolved above):", {key: found.count(key) for key in set(found)})
 

@@ -134,7 +134,13 @@ def test_some_peaks_never_part(model):
 
 @pytest.mark.parametrize(
     ("model", "n_obs", "q"),
-    [(REFERENCE, 1650, 2.1), (REFERENCE, 1650, 0.7), (REFERENCE, 99, 1.5), (noise(99), 1650, 1.5)],
+    [
+        (REFERENCE, 1650, 2.1),
+        (REFERENCE, 1650, 0.7),
+        (REFERENCE, 99, 1.5),
+        (noise(99), 1650, 1.5),
+        (pm.SectorModel([200]), 100, 1.5),
+    ],
 )
 def test_outside_the_measured_range_there_is_a_warning(model, n_obs, q):
     with warnings.catch_warnings(record=True) as caught:

@@ -53,7 +53,7 @@ def test_sample_density_matches_simulation_for_long_series():
 
 
 def test_reference_signal_scale_has_the_value_of_a_numpy_implementation():
-    spectra = pm.ensemble(REFERENCE, n_obs=20000, q=1, size=10).eigenvalues[:, 0]
+    spectra = pm.ensemble(REFERENCE, n_obs=20000, q=1, size=10, dtype="float32").eigenvalues[:, 0]
     scale = fit_signal_scale(spectra, REFERENCE, 20000)
     assert scale == pytest.approx(10.0, abs=0.3)
     density = theory.sample_density(X, REFERENCE, 20000, signal_scale=scale)

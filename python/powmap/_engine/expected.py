@@ -8,7 +8,6 @@ import math
 import warnings
 from collections import Counter
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -42,22 +41,22 @@ class Law:
     def spectrum(self) -> Array:
         """Eigenvalue j stands where j − 1/2 are expected below it."""
         _core.require_memory(24.0 * self.n_series)
-        places, counts = self._curve
+        places, counts = self._curve()
         spectrum = np.interp(np.arange(self.n_series) + 0.5, counts, places)
         if self.slope == 1:
             spectrum[: max(self.n_series - self.rows, 0)] = 0
         return spectrum
 
     def below(self, x: Array) -> Array:
-        """How many eigenvalues are expected below `x`."""
-        return np.interp(x, *self._curve)
+        """How many eigenvalues are expected below each of the ascending places `x`."""
+        counts: Array = self._solve(x.tolist())[1]
+        return counts
 
     def density(self, x: Array) -> Array:
         """Eigenvalues per unit at the finite places `x`."""
         places, position = np.unique(x, return_inverse=True)
         return self._solve(places.tolist())[2][position].reshape(x.shape)
 
-    @cached_property
     def _curve(self) -> tuple[Array, Array]:
         """Hermite's cubic between the core's points, with slopes that keep it rising."""
         x, below, density = self._solve(None)
@@ -72,7 +71,7 @@ class Law:
         points = _core.expected_counts(self.rows, self.slope, self.sectors, places, lambda _: None)
         if points is None:
             raise ValueError(f"The equation of the expected spectrum did not converge. {_DRAW}")
-        return points.T
+        return np.asarray(points.T, dtype=np.float64)
 
 
 def expected_law(model: Any, n_obs: int, q: float, normalize: bool, *, centred: bool = True) -> Law:
@@ -95,11 +94,14 @@ def expected_law(model: Any, n_obs: int, q: float, normalize: bool, *, centred: 
 def warn_if_unproven(model: Any, n_obs: int, q: float) -> None:
     """Warn outside the range in which tests/theory/survey.py finds the equation to hold."""
     if min(model.n_series, n_obs) < 100 or not 0.75 <= q <= 2:
-        warnings.warn(
-            "The expected spectrum holds for K ≥ 100, T ≥ 100 and q from 0.75 to 2, but here "
-            f"K = {model.n_series}, T = {n_obs} and q = {q:g}. Check it with `ensemble`.",
-            stacklevel=3,
-        )
+        doubt = "for K ≥ 100, T ≥ 100 and q from 0.75 to 2"
+    elif q != 1 and n_obs < model.n_series < 2 * max(model.sizes, default=0):
+        doubt = "at T < K only if no sector has most of the series"
+    else:
+        return
+    here = f"K = {model.n_series}, T = {n_obs} and q = {q:g}"
+    message = f"The expected spectrum holds {doubt}, but here {here}. Check it with `ensemble`."
+    warnings.warn(message, stacklevel=3)
 
 
 class _Sectors:

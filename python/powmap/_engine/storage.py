@@ -1,4 +1,4 @@
-"""The ensemble file: an .npz without pickles. docs/researchers.md gives the format."""
+"""The ensemble file: an .npz without pickles. docs/runs.md gives the format."""
 
 import json
 from collections.abc import Iterable, Mapping

@@ -14,6 +14,7 @@ from powmap._paper.claims import best_power, widths
 from powmap._paper.experiments import Experiments
 
 _REFERENCE = f"Reference model, T = {paper.N_OBS}"
+_STEPS = 4  # of the expected curve in each bin
 
 
 def _panels(title: str, rows: int, columns: int, size: tuple[float, float], **options: Any) -> Any:
@@ -29,10 +30,10 @@ def _with_theory(
     """Lay the expected density over a drawn one, at the resolution of its bins."""
     model = SectorModel.preset(preset)
     edges = ax.patches[0].get_data().edges
-    x = np.linspace(edges[0], edges[-1], 4 * len(edges))
-    half = (edges[1] - edges[0]) / 2
-    law = expected_law(model, n_obs, q, False)
-    density = (law.below(x + half) - law.below(x - half)) / (2 * half * model.n_series)
+    fine = np.linspace(edges[0], edges[-1], _STEPS * (len(edges) - 1) + 1)
+    below = expected_law(model, n_obs, q, False).below(fine) / model.n_series
+    x = (fine[_STEPS:] + fine[:-_STEPS]) / 2
+    density = (below[_STEPS:] - below[:-_STEPS]) / (edges[1] - edges[0])
     ax.plot(x, density, color="crimson", linewidth=1, label="expected, with nothing fitted")
     return ax
 

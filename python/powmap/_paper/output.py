@@ -12,6 +12,7 @@ from powmap._paper.figures import FIGURES
 from powmap._paper.table import as_csv, as_markdown
 from powmap._progress import progress_bar
 
+_DPI = 150
 _TABLES = {"table.md": as_markdown, "table.csv": as_csv}
 
 
@@ -27,7 +28,7 @@ def reproduce(folder: PathLike, *, size: int, seed: int, threads: int | None) ->
     with progress_bar("figures") as report:
         for done, (name, draw) in enumerate(FIGURES.items(), 1):
             image = io.BytesIO()
-            draw(runs).savefig(image, format="png", dpi=150)
+            draw(runs).savefig(image, format="png", dpi=_DPI)
             files[name] = image.getvalue()
             report(done, len(FIGURES))
     for name, content in files.items():

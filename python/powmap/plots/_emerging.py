@@ -74,7 +74,7 @@ def emerging_spectrum(
         x = np.linspace(emerging[0] - margin, emerging[-1] + margin, 400)
         style = _style.line(len(ax.lines)) | {"color": _style.BLACK}
         ax.plot(x, law.density(x) / emerging.size, **style, label=_label("model", emerging))
-    ax.set_ylim(0, 1.3 * ax.dataLim.y1)
+    ax.set_ylim(0, 1.4 * ax.dataLim.y1)
     ax.legend(title=f"q = {q:g}", loc="upper right", frameon=False, alignment="left")
     return ax
 
