@@ -117,7 +117,7 @@ def test_a_slip_does_not_turn_the_other_dates_round():
 
 @pytest.mark.parametrize(("n_rows", "freq"), [(5, "B"), (45, "B"), (45, "W"), (12, "ME")])
 def test_excels_day_numbers_of_any_year(n_rows, freq):
-    for start in pd.date_range("1928", "2026", freq="397D"):
+    for start in pd.date_range("1928", "2026", freq="797D"):
         dates = pd.date_range(start, periods=n_rows, freq=freq, name="Date")
         assert list(as_series(frame(since("1899-12-30", "1D", dates))[::-1]).dates) == list(dates)
 

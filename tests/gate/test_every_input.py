@@ -188,16 +188,24 @@ def assert_same(found, expected):
     assert_allclose(np.asarray(found, float), np.asarray(expected, float), rtol=1e-9, atol=1e-15)
 
 
-@pytest.mark.parametrize("kind", SERIES_KINDS)
-@pytest.mark.parametrize("function", TAKE_SERIES)
+def pairs(functions, kinds):
+    """Every kind meets the first function, and every function a few kinds. The rest is a survey."""
+    usual = ("array", "masked", "masked records", "pandas", "polars", "shuffled", "Panel")
+    return [
+        pytest.param(function, kind, marks=[pytest.mark.long] * (k > 0 and kind not in usual))
+        for k, function in enumerate(functions)
+        for kind in kinds
+    ]
+
+
+@pytest.mark.parametrize(("function", "kind"), pairs(TAKE_SERIES, SERIES_KINDS))
 def test_series(function, kind):
     numbers, labelled = TAKE_SERIES[function](SERIES_KINDS[kind](series_for(function)))
     assert_same(numbers, from_plain_series(function))
     assert_named(labelled, kind)
 
 
-@pytest.mark.parametrize("kind", MATRIX_KINDS)
-@pytest.mark.parametrize("function", TAKE_A_MATRIX)
+@pytest.mark.parametrize(("function", "kind"), pairs(TAKE_A_MATRIX, MATRIX_KINDS))
 def test_matrices(function, kind):
     numbers, labelled = TAKE_A_MATRIX[function](MATRIX_KINDS[kind](MATRIX))
     assert_same(numbers, from_plain_matrix(function))

@@ -65,8 +65,14 @@ def test_two_decimal_marks(read, prices):
     ["", " ", "NA", "N/A", "#N/A", "#N/A N/A", "#N/A Invalid Security", "null", "NULL", ".", "NaN",
      "-", "#DIV/0!", "-99.99", "-999", "-999.00"],
 )  # fmt: skip
-@pytest.mark.parametrize("rows", [slice(0, 30), slice(20, 50), slice(30, 60)])
-@pytest.mark.parametrize("dated", [True, False])
+@pytest.mark.parametrize(
+    ("rows", "dated"),
+    [
+        pytest.param(slice(k, k + 30), dated, marks=[pytest.mark.long] * (k != 20 * dated))
+        for k in (0, 20, 30)
+        for dated in (True, False)
+    ],
+)
 def test_gaps(read, same, prices, gap, rows, dated):
     holed = prices.copy()
     holed.iloc[rows, 0] = np.nan

@@ -85,7 +85,11 @@ def as_workbook(table, generator):
     return book.getvalue()
 
 
-@pytest.mark.parametrize("seed", range(120))
+def seeds(number):
+    return [pytest.param(k, marks=[pytest.mark.long] * (4 * k >= number)) for k in range(number)]
+
+
+@pytest.mark.parametrize("seed", seeds(120))
 def test_round_trip(read, seed):
     generator = np.random.default_rng(seed)
     kind, table = random_table(generator)
@@ -107,7 +111,7 @@ EXTRA_COLUMNS = {
 }
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", seeds(60))
 def test_every_column_and_row_is_used_or_named(read, seed):
     generator = np.random.default_rng(seed)
     _, table = random_table(generator)

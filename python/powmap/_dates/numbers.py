@@ -48,8 +48,8 @@ def spell_dates(numbers: NDArray[np.float64]) -> bool:
 
 def counted(numbers: NDArray[Any], epoch: str, seconds: float) -> Days:
     """Return the times that lie so many steps of `seconds` after the epoch."""
-    steps: Days = np.round(numbers * (1e6 * seconds)).astype("timedelta64[us]")
-    return np.datetime64(epoch, "us") + steps
+    steps: Any = np.round(numbers * (1e6 * seconds)).astype("timedelta64[us]")
+    return np.asarray(np.datetime64(epoch, "us") + steps)
 
 
 def _choose(readings: Readings, numbers: NDArray[np.float64], named: bool, log: Log) -> Days | None:
@@ -93,4 +93,4 @@ def _year_first(whole: NDArray[np.int64], n_parts: int) -> Days:
     month, day, hour, minute, second = (digits // 100**k % 100 for k in range(4, -1, -1))
     month[(hour > 23) | (minute > 59) | (second > 59)] = 0
     seconds = (3600 * hour + 60 * minute + second).astype("timedelta64[s]")
-    return calendar_days(digits // 100**5, month, day) + seconds
+    return np.asarray(calendar_days(digits // 100**5, month, day) + seconds)

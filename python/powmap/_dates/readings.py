@@ -77,7 +77,7 @@ def is_ordered(labels: NDArray[Any]) -> bool:
 
 
 def _steps(labels: NDArray[Any]) -> NDArray[np.float64]:
-    return np.diff(labels[~np.isnan(labels)]).astype(float)
+    return np.asarray(np.diff(labels[~np.isnan(labels)]), float)
 
 
 def _unevenness(days: Days) -> float:

@@ -94,7 +94,7 @@ def _levels(labels: pd.MultiIndex) -> list[Any]:
 
 
 def _orders_rows(dates: pd.DatetimeIndex) -> bool:
-    return dates.is_unique or is_ordered(dates.asi8)  # type: ignore[attr-defined]
+    return dates.is_unique or is_ordered(dates.asi8)
 
 
 def _read(labels: Any, may_be_series: bool) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from powmap._dates import dates_of_numbers
-from powmap._panel.looks import look_of, median
+from powmap._panel import look_of, median
 from powmap._readers.cells.cell_types import Cell
 from powmap._readers.names import plain
 from powmap._readers.options import Options

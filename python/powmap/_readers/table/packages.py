@@ -5,6 +5,7 @@ import io
 import re
 import struct
 from collections import Counter
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -66,10 +67,8 @@ def read_stata(content: bytes, log: Log) -> pd.DataFrame:
 
 
 def read_sas(content: bytes, log: Log) -> pd.DataFrame:
-    from pandas.io.sas.sas7bdat import SAS7BDATReader
-
-    reader: Any
-    with SAS7BDATReader(io.BytesIO(content), convert_dates=False, encoding=None) as reader:
+    sas = import_module("pandas.io.sas.sas7bdat")  # `read_sas` always converts the dates it knows
+    with sas.SAS7BDATReader(io.BytesIO(content), convert_dates=False, encoding=None) as reader:
         if deleted := _deleted_rows(content, reader):
             try:  # pandas would return them with the others
                 frame = read_with_readstat("read_sas7bdat", content, log)
