@@ -12,7 +12,7 @@ MONTHS = pd.date_range("2001-01-01", periods=60, freq="MS", name="Date")
 
 
 def since(epoch, unit, dates=MONTHS):
-    return (dates.to_numpy() - np.datetime64(epoch)) / np.timedelta64(1, unit)
+    return (dates.as_unit("s").to_numpy() - np.datetime64(epoch)) / np.timedelta64(1, unit)
 
 
 @pytest.fixture
