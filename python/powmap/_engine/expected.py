@@ -42,7 +42,7 @@ class Law:
         """Eigenvalue j stands where j − 1/2 are expected below it."""
         _core.require_memory(24.0 * self.n_series)
         places, counts = self._curve()
-        spectrum = np.interp(np.arange(self.n_series) + 0.5, counts, places)
+        spectrum: Array = np.interp(np.arange(self.n_series) + 0.5, counts, places)
         if self.slope == 1:
             spectrum[: max(self.n_series - self.rows, 0)] = 0
         return spectrum
@@ -55,7 +55,8 @@ class Law:
     def density(self, x: Array) -> Array:
         """Eigenvalues per unit at the finite places `x`."""
         places, position = np.unique(x, return_inverse=True)
-        return self._solve(places.tolist())[2][position].reshape(x.shape)
+        density: Array = self._solve(places.tolist())[2]
+        return density[position].reshape(x.shape)
 
     def _curve(self) -> tuple[Array, Array]:
         """Hermite's cubic between the core's points, with slopes that keep it rising."""

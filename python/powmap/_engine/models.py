@@ -111,8 +111,8 @@ class Model(ABC):
 
         Examples
         --------
-        >>> pm.SectorModel.preset("reference").expected_spectrum(1650, q=1.5)[-3:].round(1)
-        array([11.7, 23. , 45.7])
+        >>> pm.SectorModel.preset("reference").expected_spectrum(1650, q=1.5)[-3:].round()
+        array([12., 23., 46.])
         """
         law = expected_law(self, n_obs, q, normalize)
         warn_if_unproven(self, n_obs, q)

@@ -1,11 +1,12 @@
 """The paper's eight figures, and one of the two peaks parting."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import StepPatch
 
 import powmap.plots as plots
 from powmap._engine import SectorModel, correlation, expected_law
@@ -29,7 +30,7 @@ def _with_theory(
 ) -> Axes:
     """Lay the expected density over a drawn one, at the resolution of its bins."""
     model = SectorModel.preset(preset)
-    edges = ax.patches[0].get_data().edges
+    edges = cast(StepPatch, ax.patches[0]).get_data().edges
     fine = np.linspace(edges[0], edges[-1], _STEPS * (len(edges) - 1) + 1)
     below = expected_law(model, n_obs, q, False).below(fine) / model.n_series
     x = (fine[_STEPS:] + fine[:-_STEPS]) / 2

@@ -63,7 +63,11 @@ def emerging_spectrum(
         emerging = _lowest(*_spectrum_and_zeros(source, q, normalize))
         ax = _axes(ax)
         bins = int(np.clip(2 * math.sqrt(emerging.size), 5, 60))
-        colours = {"facecolor": _style.FILL, "edgecolor": _style.BLUE, "linewidth": 0.8}
+        colours: dict[str, Any] = {
+            "facecolor": _style.FILL,
+            "edgecolor": _style.BLUE,
+            "linewidth": 0.8,
+        }
         heights, edges = np.histogram(emerging, bins, density=True)
         ax.stairs(heights, edges, fill=True, label=_label("data", emerging), **colours)
     else:
@@ -72,7 +76,7 @@ def emerging_spectrum(
         ax = _axes(ax)
         margin = 0.15 * np.ptp(emerging) or abs(emerging[0])
         x = np.linspace(emerging[0] - margin, emerging[-1] + margin, 400)
-        style = _style.line(len(ax.lines)) | {"color": _style.BLACK}
+        style: dict[str, Any] = _style.line(len(ax.lines)) | {"color": _style.BLACK}
         ax.plot(x, law.density(x) / emerging.size, **style, label=_label("model", emerging))
     ax.set_ylim(0, 1.4 * ax.dataLim.y1)
     ax.legend(title=f"q = {q:g}", loc="upper right", frameon=False, alignment="left")

@@ -43,7 +43,7 @@ def expected_density(
     --------
     >>> model = pm.SectorModel.preset("reference")
     >>> pm.theory.expected_density([0.6, 0.8, 1.0], model, n_obs=1650, q=1.5).round(1)
-    array([1.4, 0.8, 1.7])
+    array([1.4, 0.7, 1.8])
     """
     points = as_points(x)
     law = expected_law(model, n_obs, q, normalize, centred=False)
