@@ -58,6 +58,7 @@ class Solver {
 
   // Appends the points after `left` up to `right`. The count is known at every point, so no
   // peak can hide between two, however narrow it is.
+  // NOLINTNEXTLINE(misc-no-recursion): each call halves the interval, down to the rounding of x
   void refine(const Node& left, const Node& right, std::vector<Point>& curve) {
     const Point& a = left.point;
     const Point& b = right.point;
@@ -109,9 +110,10 @@ std::vector<Point> counting_curve(const Law& law, const Control& control) {
   }
   // No round numbers, so that bisection does not land on the eigenvalues 0 and 1.
   const auto end = [&](double x, double below) {
-    for (; std::abs(x) < 1e30; x *= 4) {
+    while (std::abs(x) < 1e30) {
       Node node = solver.at(x, solver.free_state(), std::abs(x));
       if (std::abs(node.point.below - below) < kMiscount) return node;
+      x *= 4;
     }
     throw NoConvergence();
   };

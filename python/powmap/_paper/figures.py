@@ -30,7 +30,7 @@ def _with_theory(
 ) -> Axes:
     """Lay the expected density over a drawn one, at the resolution of its bins."""
     model = SectorModel.preset(preset)
-    edges = cast(StepPatch, ax.patches[0]).get_data().edges
+    _, edges, _ = cast(StepPatch, ax.patches[0]).get_data()
     fine = np.linspace(edges[0], edges[-1], _STEPS * (len(edges) - 1) + 1)
     below = expected_law(model, n_obs, q, False).below(fine) / model.n_series
     x = (fine[_STEPS:] + fine[:-_STEPS]) / 2
