@@ -155,6 +155,57 @@ def test_a_few_vectors_of_a_large_matrix(dtype):
         assert_eigensystems((matrix / 2 + matrix.T / 2).astype(dtype), [1, 30, 66], name)
 
 
+def test_leading_vectors_by_krylov(dtype):
+    """At this size up to a dozen vectors are sought by products, with blocks of 2 and more."""
+    n, rng = 650, np.random.default_rng(0)
+    rotation, limits = np.linalg.qr(symmetric(n, rng)).Q, np.finfo(dtype)
+
+    def planted(*leading, bulk=0.05):
+        return np.r_[leading, rng.uniform(0, bulk, n - len(leading))]
+
+    def turned(spectrum):
+        matrix = (rotation * spectrum) @ rotation.T
+        return matrix / 2 + matrix.T / 2
+
+    market = turned(planted(60, *np.linspace(3, 4, 12)))
+    sector = np.full((65, 65), 0.4) + 0.6 * np.eye(65)
+    matrices = {
+        "market": market,
+        "a little asymmetric": market + np.tril(market, -1) * 8 * limits.eps,
+        "near overflow": market * (float(limits.max) / 100),
+        "near underflow": market * (float(limits.tiny) * 1e4),
+        "small": market * 1e-11,
+        "three copies": turned(planted(9, 9, 9, *range(1, 9))),
+        "nine copies": turned(planted(30, *[9] * 9, 5, 4, 3)),
+        "forty copies": turned(planted(30, *[9] * 40)),
+        "cluster": turned(planted(*9 + 2000 * limits.eps * np.arange(7), *range(1, 7))),
+        "just above many": turned(1 + planted(3 * ERRORS[dtype], bulk=0)),
+        "rank three": turned(planted(1, 2, 3, bulk=0)),
+        "large negative": turned(planted(-1e3, -300, *range(1, 14))),
+        "negative definite": turned(-1 - planted(-0.5, -0.6, -0.6, -0.6)),
+        "diagonal": np.diag(rng.permutation(planted(*[9] * 5, *range(1, 9)))),
+        "equal blocks": block_diag(*[sector] * 10),
+    }
+    for name, matrix in matrices.items():
+        assert_eigensystems(matrix.astype(dtype), [1, 3, 12], name)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("seed", range(200))
+def test_no_copy_is_missed_in_random_clusters(seed, dtype):
+    n, rng = 700, np.random.default_rng(seed)
+    spectrum = rng.uniform(0, 10 ** rng.uniform(-3, 0), n) * (rng.random() < 0.8)
+    sizes = rng.integers(1, 7, 5)
+    spreads = np.repeat(10 ** rng.uniform(-18, -2, 5), sizes) * rng.random(sizes.sum())
+    spectrum[: sizes.sum()] = np.repeat(rng.uniform(1, 9, 5), sizes) + spreads
+    spectrum[-1] = rng.choice([0, -1, 1]) * 10 ** rng.uniform(0, 5)
+    matrix, mirror = np.diag(spectrum), rng.standard_normal(n) * (rng.random(n) < rng.random() ** 3)
+    mirror /= np.linalg.norm(mirror) or 1
+    for _ in range(2):
+        matrix = (matrix - 2 * np.outer(mirror, mirror @ matrix)).T
+    assert_eigensystems(((matrix + matrix.T) / 2).astype(dtype), rng.integers(1, 15, 4), seed)
+
+
 @pytest.mark.parametrize("q", [1, 1.5])
 def test_exact_spectra_of_models(q, dtype):
     """Hundreds of eigenvalues are equal, and `top` cuts through them."""

@@ -61,3 +61,21 @@ def test_names_come_back_on_the_rows():
 def test_bad_input_is_named(matrix, top, words):
     with pytest.raises((ValueError, TypeError), match=words):
         pm.eigh(matrix, top)
+
+
+@pytest.mark.parametrize(("entry", "words"), [(0.5, "not symmetric"), (np.inf, "infinity")])
+def test_the_triangle_that_the_products_pass_over_is_checked(entry, words):
+    matrix = np.ones((600, 600))
+    matrix[7, 599] = entry
+    with pytest.raises(ValueError, match=f"{words}.* series 7 and series 599"):
+        pm.eigh(matrix, top=1)
+
+
+def test_a_matrix_has_its_bits_whatever_route_the_one_before_took():
+    spike = np.outer(*[np.linspace(1, 2, 500)] * 2)
+    stack = np.stack(
+        [np.diag(np.arange(500.0)), spike + matrices(500), spike + 1e-12 * np.tri(500)]
+    )
+    stack = stack[[0, 1, 2, 0, 1]]
+    alone = [pm.eigh(matrix, top=1).eigenvectors for matrix in stack]
+    assert_array_equal(pm.eigh(stack, top=1, threads=1).eigenvectors, alone)

@@ -25,6 +25,7 @@ def test_thread_counts(dtype):
     series = model.simulate(500, dtype=dtype)
     matrix = pm.correlation(series)
     stack = np.stack([matrix[i : i + 300, i : i + 300] for i in range(3)])
+    copies = pm.SectorModel([100] * 3 + [90], uncorrelated=313).true_correlation().astype(dtype)
     calls = {
         "simulate": lambda n: model.simulate(500, dtype=dtype, threads=n),
         "Student": lambda n: model.simulate(500, dof=3, dtype=dtype, threads=n),
@@ -35,6 +36,8 @@ def test_thread_counts(dtype):
         "vectors": lambda n: eigensystem(matrix, threads=n),
         "a few vectors": lambda n: eigensystem(stack[0], 20, n),
         "by way of the band": lambda n: eigensystem(matrix, 20, n),
+        "by Krylov": lambda n: eigensystem(np.stack([matrix, copies]), 4, n),
+        "one by Krylov": lambda n: eigensystem(matrix, 2, n),
         "vectors of a stack": lambda n: eigensystem(stack, threads=n),
         "windows": lambda n: pm.rolling_spectra(series[:, :90], 60, 9, threads=n).eigenvalues,
         "one member": lambda n: pm.ensemble(model, size=1, dtype=dtype, threads=n).eigenvalues,

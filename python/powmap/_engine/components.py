@@ -26,7 +26,8 @@ def eigh(matrix: Any, top: int | None = None, threads: int | None = None) -> Eig
     matrix : array or table
         Of shape (..., K, K), as for `eigenvalues`. float32 stays float32.
     top : int, optional
-        Only this many of the largest eigenvalues. The fewer, the quicker.
+        Only this many of the largest eigenvalues. The fewer, the quicker, most of all if they
+        stand apart from the rest. A repeated eigenvalue comes with all its copies.
     threads : int, optional
         By default, every processor that the process may use.
 
