@@ -1,10 +1,12 @@
 """The same jobs with NumPy, SciPy and PyTorch, each at its best settings."""
 
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
 import scipy.linalg
+from scipy.sparse.linalg import LinearOperator, eigsh
 from scipy.spatial.distance import pdist, squareform
 from threadpoolctl import ThreadpoolController
 
@@ -81,3 +83,17 @@ def eigensolver(library, vectors, threads=CORES):
         return getattr(scipy.linalg, name)(matrix.T, check_finite=False, driver="evd")
 
     return lambda matrices: solve(matrices) if matrices.ndim == 2 else [*map(solve, matrices)]
+
+
+def leading(who, matrix, top):
+    """The `top` largest eigenpairs. No peer checks that the matrix is finite and symmetric."""
+    n = len(matrix)
+    if who.startswith("LAPACK"):
+        return scipy.linalg.eigh(matrix.T, subset_by_index=(n - top, n - 1), check_finite=False)
+    start = np.random.default_rng(0).standard_normal(n)
+    if who == "eigsh":
+        return eigsh(matrix, top, which="LA", v0=start)
+    # Tuned: products read one triangle, and it stops at our accuracy, for one vector sooner.
+    product = partial(scipy.linalg.blas.dsymv, 1, matrix.T)
+    operator = LinearOperator(matrix.shape, product, dtype=float)
+    return eigsh(operator, top, which="LA", v0=start, tol=1e-13, ncv=6 if top == 1 else None)

@@ -5,8 +5,8 @@ from functools import lru_cache, partial
 import numpy as np
 import peers
 import pytest
-import scipy.linalg
 from contenders import contenders, record, spectral_error
+from jobs import market
 
 import powmap as pm
 
@@ -31,6 +31,13 @@ def mapped_matrices(count, n):
         return matrices, np.linalg.eigvalsh(matrices)
 
 
+@lru_cache(1)
+def mapped_market(n):
+    """With its spectrum. Beyond the top 20, the eigenvalues lie in the bulk."""
+    matrix = pm.power_map(pm.correlation(market(1000, n)), 1.5)
+    return matrix, np.linalg.eigvalsh(matrix)
+
+
 def solve(benchmark, who, function, count, n):
     library, _, one_thread = who.partition(", ")
     if one_thread and (count > 1 or n > 1000):
@@ -47,8 +54,7 @@ def solve(benchmark, who, function, count, n):
         return benchmark(call, matrices) if n <= 2000 else benchmark.pedantic(call, [matrices])
 
 
-def record_eigensystem(benchmark, count, n, values, vectors):
-    matrices, spectra = mapped_matrices(count, n)
+def record_eigensystem(benchmark, matrices, spectra, values, vectors):
     values, vectors = np.asarray(values), np.asarray(vectors)
     residual = np.abs(matrices @ vectors - vectors * values[..., None, :]).max() / spectra.max()
     record(
@@ -71,20 +77,30 @@ def test_eigenvalues(benchmark, who, count, n):
 def test_eigh(benchmark, who, count, n):
     found = solve(benchmark, who, "eigh", count, n)
     pair = zip(*found, strict=True) if isinstance(found, list) else found
-    record_eigensystem(benchmark, count, n, *pair)
+    record_eigensystem(benchmark, *mapped_matrices(count, n), *pair)
 
 
-@contenders("powmap", "SciPy", long=["SciPy, one thread"])
-@pytest.mark.parametrize(("top", "n"), [(50, 2000), (20, 508)])
-def test_top(benchmark, who, top, n):
-    benchmark.group = f"eigh, top {top} of K = {n}"
-    matrix = mapped_matrices(1, n)[0]
+def find_top(benchmark, who, top, matrix, spectrum):
     if who == "powmap":
         found = benchmark(pm.eigh, matrix, top)
     else:
-        with peers.BLAS.limit(limits=peers.CORES if who == "SciPy" else 1):
-            wanted = (n - top, n - 1)
-            found = benchmark(
-                scipy.linalg.eigh, matrix.T, subset_by_index=wanted, check_finite=False
-            )
-    record_eigensystem(benchmark, 1, n, *found)
+        with peers.BLAS.limit(limits=1 if who.endswith("one thread") else peers.CORES):
+            once = who == "LAPACK" and len(matrix) > 2000
+            call = partial(peers.leading, who, matrix, top)
+            found = benchmark.pedantic(call) if once else benchmark(call)
+    record_eigensystem(benchmark, matrix, spectrum, *found)
+
+
+@contenders("powmap", "LAPACK", "eigsh", "eigsh, tuned", long=["LAPACK, one thread"])
+@pytest.mark.parametrize(("top", "n"), [(50, 2000), (20, 508)])
+def test_top(benchmark, who, top, n):
+    benchmark.group = f"eigh, top {top} of K = {n}"
+    find_top(benchmark, who, top, *mapped_matrices(1, n))
+
+
+@contenders("powmap", "LAPACK", "eigsh", "eigsh, tuned")
+@pytest.mark.parametrize("top", [1, 10, 20, 50])
+@pytest.mark.parametrize("n", [2000, pytest.param(5000, marks=pytest.mark.long)])
+def test_top_of_a_market(benchmark, who, top, n):
+    benchmark.group = f"eigh, top {top} of a market, K = {n}"
+    find_top(benchmark, who, top, *mapped_market(n))

@@ -35,8 +35,13 @@ def direct_spectra(model, n_obs, size, normalize=False, halflife=np.inf, dof=Non
 
 def same_law(ours, theirs):
     """Compare the law of each eigenvalue. Rounding makes those that are exactly 0 equal."""
-    chances = stats.ks_2samp(ours.round(9), theirs.round(9), method="asymp").pvalue
-    return chances.min() > 1e-5 / chances.size
+    ours, theirs = (np.sort(x.round(9).reshape(len(x), -1).T) for x in (ours, theirs))
+    distance = 0
+    for a, b in zip(ours, theirs, strict=True):  # Kolmogorov and Smirnov's, which is slow to judge
+        both = np.r_[a, b]
+        gaps = a.searchsorted(both, "right") / len(a) - b.searchsorted(both, "right") / len(b)
+        distance = max(distance, np.abs(gaps).max())
+    return stats.kstwo.sf(distance, round(len(a) * len(b) / len(both))) > 1e-5 / len(ours)
 
 
 @pytest.mark.parametrize("model", MODELS)

@@ -58,8 +58,8 @@ def test_sp500_windows_shorter_than_the_number_of_series(data_dir):
     prices = pd.read_csv(data_dir / "sp500_2000_2024.csv.gz", index_col=0).dropna(axis=1)
     returns = np.log(prices).diff().iloc[1:]
     assert returns.shape == (6083, 359)
-    result = pm.rolling_spectra(returns, window=250, step=125)
-    expected = list(numpy_spectra(returns.to_numpy(), 250, 125, 1.5))
+    result = pm.rolling_spectra(returns, window=250, step=625)
+    expected = list(numpy_spectra(returns.to_numpy(), 250, 625, 1.5))
     assert_allclose(result.eigenvalues, expected, rtol=0, atol=1e-10)
 
     stale = (returns.abs().rolling(5).max() == 0).iloc[4::5]

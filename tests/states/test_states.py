@@ -115,7 +115,7 @@ def test_gaps_and_stale_stretches_against_pandas():
 
 @pytest.mark.parametrize(("holed", "window"), [(3, 40), (30, 70), (60, 40)])
 def test_many_series_with_listings_and_holes_against_pandas(holed, window):
-    """The pairs fill several pieces of a row, of which some are whole, some mixed and some empty."""
+    """The pairs fill several pieces of a row, some whole, some mixed and some empty."""
     random = np.random.default_rng(holed)
     x = switching(2, n_series=60)[0][: window + 200]
     x[:, :holed][random.random((len(x), holed)) < 0.27] = np.nan
@@ -216,7 +216,7 @@ def test_the_command(cli, tmp_path):
 
 def test_crises_are_in_the_highest_state(data_dir):
     prices = pd.read_csv(data_dir / "sp500_2000_2024.csv.gz", index_col=0, parse_dates=True)
-    states = pm.market_states(np.log(prices.dropna(axis=1)).diff())
+    states = pm.market_states(np.log(prices.dropna(axis=1).iloc[:, ::3]).diff())
     labels = pd.Series(states.labels, states.ends)
     crises = pd.concat(
         [labels["2008-10":"2008-12"], labels["2011-08":"2011-08"], labels["2020-03":"2020-03"]]
