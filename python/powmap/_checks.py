@@ -52,7 +52,7 @@ def real_array(name: str, values: Any) -> FloatArray:
     if type(values) is np.ndarray and values.dtype in _NATIVE and values.flags.aligned:
         return values
     if hasattr(values, "iloc") and hasattr(values, "columns"):
-        values = _frame_values(name, values)
+        values = values.astype(object).to_numpy(na_value=np.nan)
     try:
         array = np.asanyarray(values)
         if array.dtype.kind not in "biufO":
@@ -67,23 +67,3 @@ def real_array(name: str, values: Any) -> FloatArray:
     if hasattr(array, "filled"):
         array = array.filled(np.nan)
     return np.require(array, requirements=["ALIGNED", "ENSUREARRAY"])
-
-
-def _frame_values(name: str, frame: Any) -> Any:
-    dtypes = list(frame.dtypes)
-    for position, dtype in enumerate(dtypes):
-        if dtype.kind not in "biuf" and not _holds_numbers(frame.iloc[:, position]):
-            raise ValueError(
-                f"{name}: column {frame.columns[position]} holds {dtype}, not real numbers. "
-                "Drop it, or make it the index."
-            )
-    if all(isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in dtypes):
-        return frame.to_numpy()
-    return frame.astype("Float64").to_numpy(dtype=np.float64, na_value=np.nan)
-
-
-def _holds_numbers(column: Any) -> bool:
-    return all(
-        isinstance(value, numbers.Number) and not isinstance(value, complex)
-        for value in column.dropna()
-    )

@@ -101,7 +101,7 @@ def _cash(book: Book, rows: list[Row], log: Log) -> list[bool]:
 
 def _name_passed(book: Book, rows: list[Row], log: Log) -> None:
     """Titles and footnotes get a note. A line with other numbers may be a holding."""
-    titles, doubtful = [], list[str]()
+    titles, doubtful = list[str](), list[str]()
     for line, cells, _ in rows:
         if label := cells[book.names] or next(filter(None, cells), ""):
             is_total = any(says(words.SUBTOTAL, cell) for cell in cells)

@@ -63,7 +63,7 @@ def _without(lines: list[Line], others: list[Line]) -> list[Line]:
 
 def _split(lines: list[Line]) -> tuple[list[Line], list[Line]]:
     """Return the holdings and the totals. A total ends its section."""
-    held, totals = [], list[Line]()
+    held, totals = list[Line](), list[Line]()
     for line in lines:
         may_be_sum = says(words.SUBTOTAL, line.name) or (not line.name and line is lines[-1])
         if not line.is_series and (
