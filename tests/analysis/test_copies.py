@@ -126,7 +126,7 @@ def test_a_copy_of_many_series_is_measured_closely(gaps):
     trial = 1.5, np.ones(1), 1, 1, [1] * 3, 0, 0
     found = _core.judge(sampling.core, null, _core.Measure(None, False, None), *trial, 0, quiet)[1]
     expected = np.linalg.eigvalsh(mapped(pd.DataFrame(z).corr().to_numpy(), 1.5))[-2]
-    assert found == pytest.approx([expected] * 3, rel=1e-4)
+    assert found == pytest.approx([expected] * 3, rel=1e-5)
 
 
 def tops(judge, kept, q, copies, threads=0, progress=quiet):

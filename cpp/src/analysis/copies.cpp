@@ -20,7 +20,7 @@ class CopyWorkspace {
  public:
   // The team advances by `share` for each matrix, and by 1 for each look at its ends.
   CopyWorkspace(const Sampling& sampling, const Measure& measure, Index order, double share)
-      : gauge_(sampling, measure, order, share, true), finder_(order) {}
+      : gauge_(sampling, measure, order, share), finder_(order) {}
 
   void make(const Draw& draw, Team& team) { matrix_ = &gauge_.matrix(draw, team); }
 
@@ -83,7 +83,7 @@ void measured_matrix(const Sampling& sampling, const float* z, const Measure& me
   const Index order = measured_order(sampling, q);
   require_memory(Gauge::bytes(sampling, order) + double(order) * double(order) * sizeof(float));
   Team team(job, job.threads_for(Gauge::flops(sampling, order)));
-  Gauge gauge(sampling, measure, order, 1, false);
+  Gauge gauge(sampling, measure, order, 1);
   const Symmetric<float>& matrix = gauge.matrix(as_they_are(sampling, z), team);
   if (q != 1) map_entries(matrix.data(), matrix.data(), matrix.size(), q, 0, team);
   write_symmetric(matrix, out, team);

@@ -14,25 +14,16 @@ using kernels::kPanelDepth;
 
 constexpr float kLeastScatter = 1e-5F;  // of the sum of squares: less is rounding
 
-// Few series are not worth it. With gaps and weights, a pair may rest on the rows that rounding
-// hurts.
-bool may_round(const Sampling& s) {
-  return analysis_table().rounded_gram != nullptr && s.n >= 64 &&
-         (s.patterns == 1 || s.roots.front() == s.roots.back());
-}
-
 }  // namespace
 
 Index measured_order(const Sampling& sampling, double q) {
   return q == 1 && sampling.patterns == 1 ? std::min(sampling.rows, sampling.n) : sampling.n;
 }
 
-Gauge::Gauge(const Sampling& sampling, const Measure& measure, Index order, double share,
-             bool rough)
+Gauge::Gauge(const Sampling& sampling, const Measure& measure, Index order, double share)
     : sampling_(sampling),
       measure_(measure),
       share_(share),
-      rounded_(rough && order == sampling.n && may_round(sampling)),
       width_(typed_table<float>().width),
       order_(round_up(sampling.n, width_)),
       market_(sampling.rows),
@@ -70,7 +61,7 @@ const Symmetric<float>& Gauge::matrix(const Draw& draw, Team& team) {
     slots_ = std::min<Index>(team.size() == 1 ? 1 : 4 * team.size(), sampling_.blocks.size());
     while (Index(sheets_.size()) < std::min<Index>(team.size(), slots_))
       sheets_.emplace_back(sampling_.n);
-    panels_.emplace((rounded_ ? 2 : 1) * slots_ * order_ * (kPanelDepth + 1));
+    panels_.emplace(slots_ * order_ * (kPanelDepth + 1));
   }
   for (Index k = 0; k < sampling_.n; ++k)
     own_[k] = measure_.damping == nullptr ? 1 : float(measure_.damping[k]);
@@ -109,9 +100,6 @@ void Gauge::for_panels(const Draw& draw, Team& team, const Gather& gather) {
   const auto stage = [&](Sampling::Block block, kernels::Rows<const float> rows, Index slot) {
     analysis_table().stage_block(rows, order_, &sampling_.roots[block.first], &market_[block.first],
                                  betas_.data(), panel(slot));
-    if (!rounded_) return;
-    analysis_table().round_panel(panel(slot), order_, round_up(block.depth(), 4),
-                                 panel(slots_ + slot));
   };
   for_slabs(draw, team, stage, gather);
 }
@@ -166,14 +154,8 @@ void Gauge::sum_products(const Draw& draw, Team& team) {
     for_block_rows(products_->strip_count(), team, [&](Index top, Index bottom) {
       for (Index slot = 0; slot < count; ++slot) {
         const Sampling::Block block = s.blocks[first + slot];
-        const Index depth = round_up(block.depth(), 4);
-        if (rounded_) {
-          analysis_table().rounded_gram(panel(slots_ + slot), depth, top, bottom,
-                                        products_->strips());
-        } else {
-          typed_table<float>().gram(panel(slot), depth, kPanelDepth, top, bottom,
-                                    products_->strips());
-        }
+        typed_table<float>().gram(panel(slot), round_up(block.depth(), 4), kPanelDepth, top, bottom,
+                                  products_->strips());
         for (Index j = top; j < bottom; ++j) {
           analysis_table().add_run_sums(panel(slot, j), &s.roots[block.first], block.depth(), runs,
                                         &s.first_run[(first + slot) * s.patterns], s.patterns,

@@ -11,9 +11,8 @@ namespace powmap::detail {
 
 class Gauge {
  public:
-  // `order` is the `measured_order`. The team advances by `share` for each matrix. A `rough` one
-  // may err by 1e-4 of its sampling noise.
-  Gauge(const Sampling& sampling, const Measure& measure, Index order, double share, bool rough);
+  // `order` is the `measured_order`. The team advances by `share` for each matrix.
+  Gauge(const Sampling& sampling, const Measure& measure, Index order, double share);
 
   static double flops(const Sampling& sampling, Index order);
   static double bytes(const Sampling& sampling, Index order);
@@ -40,12 +39,11 @@ class Gauge {
   const Sampling& sampling_;
   Measure measure_;
   double share_;
-  bool rounded_;  // whether the products are of integers
   Index width_;
   Index order_;  // the series, padded
   Index slots_ = 0;
   std::vector<Sheet> sheets_;
-  std::optional<Buffer<float>> panels_;  // one for each slot, and then the rounded ones
+  std::optional<Buffer<float>> panels_;  // one for each slot
   std::vector<float> market_;            // of each row
   std::vector<float> betas_;
   // Entry (k, l) is common[k]·common[l] + own[k]·own[l]·r, where r is the residuals' correlation.

@@ -185,71 +185,6 @@ void add_run_sums(const float* strip, const float* roots, Index depth, const std
   }
 }
 
-#if defined(__AVX2__) && !defined(__AVX512F__) && !defined(POWMAP_WIDE_ON_AVX2)
-// AVX2 multiplies 16-bit integers at twice the pace of floats. Each series of a panel is scaled to
-// a length of 32,000, so that no sum can overflow, and rounded. That adds noise of 1e-4 of its own.
-// Row i then holds the rows 2i and 2i + 1, and the spare row the unit of each series.
-void round_panel(const float* panel, Index order, Index depth, float* rounded) {
-  for (Index k = 0; k < order; k += kB) {
-    const float* from = panel + k * (kPanelDepth + 1);
-    float* const to = rounded + k * (kPanelDepth + 1);
-    Floats squares[4] = {};
-    for (Index t = 0; t < depth; t += 4) {
-      each<1, 4>(
-          [&](int, int i) { squares[i] += load(from + (t + i) * kB) * load(from + (t + i) * kB); });
-    }
-    const Floats length = sqrt(squares[0] + squares[1] + squares[2] + squares[3]);
-    const Floats unit = greater(length, splat(1e-15F)) / 32000;
-    const Floats scale = 1 / unit;
-    const auto whole = [&](Index t) { return _mm256_cvtps_epi32(load(from + t * kB) * scale); };
-    for (Index t = 0; t < depth; t += 2) {
-      const __m256i pair = _mm256_blend_epi16(whole(t), _mm256_slli_epi32(whole(t + 1), 16), 0xAA);
-      store(to + t / 2 * kB, _mm256_castsi256_ps(pair));
-    }
-    store(to + kPanelDepth * kB, unit);
-  }
-}
-
-// Adds four rows of the product of one strip with S others.
-template <int S>
-POWMAP_INLINE void add_rounded_tile(Row<float>* const* out, Index row, const float* left,
-                                    const float* const* right, Index pairs) {
-  Bits<float> sum[4][S];
-  each<4, S>([&](int r, int s) { sum[r][s] = Bits<float>{}; });
-#pragma GCC unroll 1
-  for (Index t = 0; t < pairs * kB; t += kB) {
-    each<4, S>([&](int r, int s) {
-      const Floats entry = _mm256_set1_ps(left[t + r]);
-      sum[r][s] += Bits<float>(_mm256_madd_epi16(__m256i(entry), __m256i(load(right[s] + t))));
-    });
-  }
-  each<4, S>([&](int r, int s) {
-    const Floats units = load(right[s] + kPanelDepth * kB) * left[kPanelDepth * kB + r];
-    out[s][row + r].part[0] += _mm256_cvtepi32_ps(__m256i(sum[r][s])) * units;
-  });
-}
-
-void rounded_gram(const float* rounded, Index depth, Index first, Index last, Strips<float> sum) {
-  const auto series = [rounded](Index j) { return rounded + j * kB * (kPanelDepth + 1); };
-  for (Index j = 0; j < last; j += 2) {
-    const Index other = lesser(j + 2, last) - 1;
-    Row<float>* const out[] = {strip(sum, j), strip(sum, other)};
-    const float* const right[] = {series(j), series(other)};
-    for (Index row = greater(first, j) * kB; row < last * kB; row += 4) {
-      const float* left = series(row / kB) + row % kB;
-      if (row / kB == j) {
-        add_rounded_tile<1>(out, row, left, right, depth / 2);
-      } else {
-        add_rounded_tile<2>(out, row, left, right, depth / 2);
-      }
-    }
-  }
-}
-#else
-constexpr std::nullptr_t round_panel = nullptr;
-constexpr std::nullptr_t rounded_gram = nullptr;
-#endif
-
 }  // namespace
 
 const AnalysisTable kAnalysisTable = {
@@ -262,8 +197,6 @@ const AnalysisTable kAnalysisTable = {
     market_sums,
     stage_block,
     add_run_sums,
-    round_panel,
-    rounded_gram,
 };
 
 }  // namespace powmap::kernels::POWMAP_TARGET

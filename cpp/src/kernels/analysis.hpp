@@ -44,10 +44,6 @@ struct AnalysisTable {
   void (*add_run_sums)(const float* strip, const float* roots, Index depth,
                        const std::uint8_t* runs, const Index* first_run, Index patterns,
                        float* sums);
-  // Null unless 16-bit products are quicker than those of floats.
-  void (*round_panel)(const float* panel, Index order, Index depth, float* rounded);
-  void (*rounded_gram)(const float* rounded, Index depth, Index first, Index last,
-                       Strips<float> sum);
 };
 
 namespace baseline {
