@@ -31,7 +31,7 @@ class Mode:
     breadth : float
         How many series take part: 1/Σv⁴ for the unit eigenvector v.
     loadings : dict
-        The largest entries of v, by series. Series of opposite sign move against each other.
+        The 12 largest entries of v, by series. Series of opposite sign move against each other.
     sectors : dict
         Each sector's part of Σv², largest first; negative if the sector's mean loading is.
     """
@@ -92,7 +92,7 @@ class Analysis:
     resolved : bool
         Whether the mapped bulk has two peaks. If not, `unresolved_reason` says why, and
         `noise_ratio`, `noise_ratio_interval` (95%, for the true ratio), `fit` and `uncorrelated`
-        are None.
+        are None. In `to_dict`, `fit` holds the two Gaussians and their `separation`.
     modes : list of Mode
         The largest eigenvalues, one for each of up to ten `factors`. With gaps, they are those of
         a matrix in which the short series are damped.

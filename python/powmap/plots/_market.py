@@ -108,6 +108,8 @@ def market_modes(analysis: "Analysis", ax: Axes | None = None, *, count: int = 4
 def market_clusters(analysis: "Analysis", ax: Axes | None = None, *, mapped: bool = False) -> Axes:
     """Draw the correlation matrix with similar series side by side (average linkage).
 
+    Of more than 2000 series, a sample is clustered, and the rest join their nearest.
+
     Parameters
     ----------
     analysis : Analysis
