@@ -29,14 +29,11 @@ Gauge::Gauge(const Sampling& sampling, const Measure& measure, Index order, doub
       market_(sampling.rows),
       betas_(order_),
       common_(order_),
-      own_(order_) {
-  if (order < sampling.n) {
-    of_rows_.emplace(order, share);
-  } else {
-    products_.emplace(order);
-    sums_.emplace(2 * sampling.patterns * order_);
-  }
-}
+      own_(order_),
+      by_rows_(order < sampling.n),
+      products_(by_rows_ ? 0 : order),
+      sums_(by_rows_ ? 0 : 2 * sampling.patterns * order_),
+      of_rows_(by_rows_ ? order : 0, share) {}
 
 double Gauge::flops(const Sampling& sampling, Index order) {
   return double(sampling.rows) * double(sampling.n) * (double(order) + 100);
@@ -49,30 +46,31 @@ double Gauge::bytes(const Sampling& sampling, Index order) {
 }
 
 float* Gauge::panel(Index slot, Index strip) const {
-  return panels_->data() + (slot * order_ + strip * width_) * (kPanelDepth + 1);
+  return panels_.data() + (slot * order_ + strip * width_) * (kPanelDepth + 1);
 }
 
 float* Gauge::sums(Index strip, Index pattern) const {
-  return sums_->data() + 2 * (strip * sampling_.patterns + pattern) * width_;
+  return sums_.data() + 2 * (strip * sampling_.patterns + pattern) * width_;
 }
 
 const Symmetric<float>& Gauge::matrix(const Draw& draw, Team& team) {
   if (sheets_.empty()) {  // alone, a thread keeps its one panel in its own cache
-    slots_ = std::min<Index>(team.size() == 1 ? 1 : 4 * team.size(), sampling_.blocks.size());
+    slots_ =
+        std::min<Index>(team.size() == 1 ? 1 : 4 * team.size(), Index(sampling_.blocks.size()));
     while (Index(sheets_.size()) < std::min<Index>(team.size(), slots_))
       sheets_.emplace_back(sampling_.n);
-    panels_.emplace(slots_ * order_ * (kPanelDepth + 1));
+    panels_ = Buffer<float>(slots_ * order_ * (kPanelDepth + 1));
   }
   for (Index k = 0; k < sampling_.n; ++k)
     own_[k] = measure_.damping == nullptr ? 1 : float(measure_.damping[k]);
   if (measure_.market != nullptr) regress(draw, team);
-  if (of_rows_) {
+  if (by_rows_) {
     correlate_rows(draw, team);
-    return of_rows_->matrix();
+    return of_rows_.matrix();
   }
   sum_products(draw, team);
   normalise(team);
-  return *products_;
+  return products_;
 }
 
 template <class Stage, class Gather>
@@ -148,14 +146,14 @@ void Gauge::sum_products(const Draw& draw, Team& team) {
   const Sampling& s = sampling_;
   static_assert(sizeof(Sampling::Run) == 2);
   const auto* runs = reinterpret_cast<const std::uint8_t*>(s.runs.data());
-  fill_zeros(products_->data(), products_->size(), team);
-  fill_zeros(sums_->data(), 2 * s.patterns * order_, team);
+  fill_zeros(products_.data(), products_.size(), team);
+  fill_zeros(sums_.data(), 2 * s.patterns * order_, team);
   for_panels(draw, team, [&](Index first, Index count) {
-    for_block_rows(products_->strip_count(), team, [&](Index top, Index bottom) {
+    for_block_rows(products_.strip_count(), team, [&](Index top, Index bottom) {
       for (Index slot = 0; slot < count; ++slot) {
         const Sampling::Block block = s.blocks[first + slot];
         typed_table<float>().gram(panel(slot), round_up(block.depth(), 4), kPanelDepth, top, bottom,
-                                  products_->strips());
+                                  products_.strips());
         for (Index j = top; j < bottom; ++j) {
           analysis_table().add_run_sums(panel(slot, j), &s.roots[block.first], block.depth(), runs,
                                         &s.first_run[(first + slot) * s.patterns], s.patterns,
@@ -170,7 +168,7 @@ void Gauge::sum_products(const Draw& draw, Team& team) {
 void Gauge::normalise(Team& team) {
   const Sampling& s = sampling_;
   const Index b = width_;
-  const Index strips = products_->strip_count();
+  const Index strips = products_.strip_count();
   // The two sums become Σ w x/√Σ w and the factor that makes the scatter 1.
   team.for_ranges(strips, strips_per_task(s.patterns), [&](Index first, Index last, int) {
     for (Index k = first * b; k < std::min(s.n, last * b); ++k) {
@@ -192,7 +190,7 @@ void Gauge::normalise(Team& team) {
       const float* common = &common_[j * b];
       for (Index i = j; i < strips; ++i) {
         for (Index k = i * b; k < std::min(s.n, (i + 1) * b); ++k) {
-          float* const row = products_->row(k, j);
+          float* const row = products_.row(k, j);
           const float* across = sums(j, s.pattern[k]);
           const float* down = sums(i, 0) + (k - i * b);
           const float common_k = common_[k];
@@ -203,7 +201,7 @@ void Gauge::normalise(Team& team) {
           }
         }
       }
-      for (Index c = 0; c < columns; ++c) products_->diagonal(j * b + c) = 1;
+      for (Index c = 0; c < columns; ++c) products_.diagonal(j * b + c) = 1;
     }
   });
 }
@@ -226,7 +224,7 @@ void Gauge::correlate_rows(const Draw& draw, Team& team) {
   });
   double weight = 0;
   for (const double root : s.roots) weight += root * root;
-  std::vector<double> row(of_rows_->matrix().order());
+  std::vector<double> row(of_rows_.matrix().order());
   const auto standardised = [&](Index k) {
     const float* y = &series[k * s.rows];
     double sum = 0;
@@ -241,7 +239,7 @@ void Gauge::correlate_rows(const Draw& draw, Team& team) {
     for (Index t = 0; t < s.rows; ++t) row[t] = (y[t] - mean * s.roots[t]) * scale;
     return row.data();
   };
-  of_rows_->from_rows(standardised, s.n, {false, {}}, team);
+  of_rows_.from_rows(standardised, s.n, {false, {}}, team);
 }
 
 }  // namespace powmap::detail

@@ -1,7 +1,6 @@
 // Turns a copy, or the data, into the matrix that is judged, in single precision.
 #pragma once
 
-#include <optional>
 #include <vector>
 
 #include "analysis/draws.hpp"
@@ -43,15 +42,16 @@ class Gauge {
   Index order_;  // the series, padded
   Index slots_ = 0;
   std::vector<Sheet> sheets_;
-  std::optional<Buffer<float>> panels_;  // one for each slot
-  std::vector<float> market_;            // of each row
+  Buffer<float> panels_{0};    // one for each slot
+  std::vector<float> market_;  // of each row
   std::vector<float> betas_;
   // Entry (k, l) is common[k]·common[l] + own[k]·own[l]·r, where r is the residuals' correlation.
   std::vector<float> common_;
   std::vector<float> own_;
-  std::optional<Symmetric<float>> products_;
-  std::optional<Buffer<float>> sums_;  // of each strip over the rows of each pattern
-  std::optional<Correlator<float>> of_rows_;
+  bool by_rows_;  // then only `of_rows_` has room, and else only the two before it
+  Symmetric<float> products_;
+  Buffer<float> sums_;  // of each strip over the rows of each pattern
+  Correlator<float> of_rows_;
 };
 
 }  // namespace powmap::detail

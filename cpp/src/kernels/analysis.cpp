@@ -18,7 +18,7 @@ POWMAP_INLINE Floats where_present(Floats x, Floats value) { return x == x ? val
 template <class T>
 void stage_moments(const Deflated<T>& rows, Index strip, T* panels, Index panel_size) {
   const Index left = strip * kWidth<T>;
-  const Index columns = lesser<Index>(kWidth<T>, rows.n - left);
+  const auto columns = lesser<Index>(kWidth<T>, rows.n - left);
   const auto padded = [columns](const T* from) {
     Row<T> row{};
     if (columns == kWidth<T>) {

@@ -38,8 +38,8 @@ def complete_sample(series: FloatArray, sampling: Sampling) -> "CompleteSample":
     return CompleteSample(matrix, sampling.standardise(series, _precision(series)), sampling)
 
 
-def _precision(z: FloatArray) -> type[np.float32] | type[np.float64]:
-    return np.float32 if z.size * z.shape[1] >= _MANY_TERMS else np.float64
+def _precision(z: FloatArray) -> str:
+    return "float32" if z.size * z.shape[1] >= _MANY_TERMS else "float64"
 
 
 class CompleteSample(SeriesSample):
@@ -48,7 +48,8 @@ class CompleteSample(SeriesSample):
         super().__init__(matrix, z, sampling, weighted if sampling.halflife else float(len(z)))
 
     def noise_shares(self, market: Modes) -> tuple[float, float | None]:
-        z, vector = self.z.astype(_precision(self.z), copy=False), market.vectors[:, 0]
+        z: FloatArray = np.asarray(self.z, _precision(self.z))
+        vector = market.vectors[:, 0]
 
         def pair_sums(value: float, scores: FloatArray, scales: FloatArray) -> tuple[float, float]:
             with progress_bar("noise share") as report:
@@ -68,7 +69,7 @@ class CompleteSample(SeriesSample):
         dtype = self.z.dtype
         rest = np.outer(-self._scores(market).astype(dtype), market.vectors[:, 0].astype(dtype))
         rest += self.z
-        rest *= residual_scales(market)
+        rest /= np.sqrt(1 - market.values[0] * market.vectors[:, 0] ** 2)
         return type(self)(without_market(self.matrix, market), rest, self.sampling)
 
     def _scores(self, market: Modes) -> FloatArray:

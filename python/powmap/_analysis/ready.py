@@ -67,7 +67,8 @@ class _ReadyJudge(Judge):
 
     def null(self, directions: FloatArray) -> _core.Null:
         n_obs, n_factors = len(self.sampling.weights), directions.shape[1]
-        loadings, own = directions, np.ones(len(directions))
+        loadings = directions
+        own: FloatArray = np.ones(len(directions))
         if n_factors:
             fit = fit_factors(self._rows, np.ones(len(self._rows)), directions)
             loadings, own = fit.loadings, fit.own

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from powmap._checks import positive
+from powmap._checks import FloatArray, positive
 from powmap._engine import Ensemble, eigenvalues, power_map
 from powmap._fits.bulk import BulkFit, fit_bulk, has_valley, noise_ratio_text
 from powmap._fits.quadrature import sketched_spectrum
@@ -18,7 +18,7 @@ _POWERS = (1.0, 1.25, 1.5, 1.75, 2.0, 2.5, 3.0)
 _LARGEST_WITHOUT_LOOK = 800  # series
 _LARGEST_SEARCHED = 10_000  # beyond this, each spectrum takes minutes
 
-Spectra = Callable[[Sequence[float]], Sequence[Array]]  # one matrix's eigenvalues at each power
+Spectra = Callable[[Sequence[float]], Sequence[FloatArray]]  # of one matrix, at each power
 
 
 @dataclass(frozen=True, repr=False)
@@ -106,7 +106,7 @@ def optimal_power(
     return _search(lambda powers: [eigenvalues(power_map(matrix, q)) for q in powers], grid)
 
 
-def choose_power(matrix: Array, spectra: Spectra) -> float | None:
+def choose_power(matrix: FloatArray, spectra: Spectra) -> float | None:
     """Return the q of `optimal_power`, with no more work than that one number takes.
 
     A large matrix gets a look at each power first, and its eigenvalues only where that shows a dip.
@@ -115,7 +115,7 @@ def choose_power(matrix: Array, spectra: Spectra) -> float | None:
     if len(matrix) <= _LARGEST_WITHOUT_LOOK:
         return _search(spectra, _POWERS).q if any(map(has_valley, spectra(_POWERS))) else None
 
-    def look(q: float) -> Array:
+    def look(q: float) -> FloatArray:
         if q == 1:  # every reading needs this one
             return spectra([q])[0]
         sketch = sketched_spectrum(matrix, q)

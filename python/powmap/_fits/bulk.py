@@ -145,9 +145,9 @@ def fit_bulk(eigenvalues: ArrayLike) -> BulkFit:
     return BulkFit(*peaks, False, reason)
 
 
-def has_valley(spectrum: Array) -> bool:
+def has_valley(spectrum: ArrayLike) -> bool:
     """Whether `fit_bulk` could find the peaks resolved. This is far quicker than the fit."""
-    return _bulk_and_valley(spectrum[None])[1] is not None
+    return _bulk_and_valley(as_spectra(spectrum))[1] is not None
 
 
 def _bulk_and_valley(spectra: Array) -> tuple[Array, float | None]:

@@ -114,7 +114,7 @@ def _beats_chance(evidence: Array, n_obs: int, signs: Array) -> bool:
     total = 0.0
     for part in in_parts(members, size):
         below_diagonal = evidence[np.ix_(part, members)] * (part[:, None] > members)
-        total += signs[part] @ score(below_diagonal, n_obs) @ signs[members]
+        total += float(signs[part] @ score(below_diagonal, n_obs) @ signs[members])
     if size == 2:  # weaker pairs are weighed all together, later
         return bool(total > CERTAIN)
     log_groups = math.log(math.comb(len(signs), size)) + (size - 1) * math.log(2)

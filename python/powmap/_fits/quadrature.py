@@ -7,6 +7,7 @@ the start vectors' part in them, are a Gauss quadrature of the density of eigenv
 import numpy as np
 
 import powmap._core as _core
+from powmap._checks import FloatArray
 from powmap._engine import eigh
 from powmap._fits.spectra import Array
 from powmap._progress import progress_bar
@@ -16,7 +17,7 @@ _STEPS = (32, 96)
 _COARSE = 0.25  # a node that stands for this part of the eigenvalues may hide a dip
 
 
-def sketched_spectrum(matrix: Array, q: float) -> Array:
+def sketched_spectrum(matrix: FloatArray, q: float) -> Array:
     """Return K values that are spread as the mapped eigenvalues are. K must be at least 800."""
     width = 8 if len(matrix) < 3000 else 4  # start vectors, whose noise falls as K grows
     window, ends = np.ones(width) / width, np.ones(width - 1)
@@ -31,4 +32,5 @@ def sketched_spectrum(matrix: Array, q: float) -> Array:
     below = np.concatenate([0 * ends, np.cumsum(weights) - weights / 2, ends])
     nodes = np.pad(nodes, width - 1, "edge")
     places = (np.arange(len(matrix)) + 0.5) / len(matrix)
-    return np.asarray(np.interp(places, *(np.convolve(x, window, "valid") for x in (below, nodes))))
+    below, nodes = np.convolve(below, window, "valid"), np.convolve(nodes, window, "valid")
+    return np.asarray(np.interp(places, below, nodes))

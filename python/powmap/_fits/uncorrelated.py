@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -90,8 +91,8 @@ def estimate_uncorrelated(returns: ArrayLike, seed: int = 0) -> UncorrelatedCoun
     if n_series > _MOST_IN_DOUBLE:
         tamed = tamed.astype(np.float32)
     with progress_bar("correlation") as report:
-        matrix, has_gaps = _core.pairwise_correlation(tamed, True, None, thread_count(None), report)
-    evidence = matrix
+        found, has_gaps = _core.pairwise_correlation(tamed, True, None, thread_count(None), report)
+    evidence = matrix = cast("Array", found)
     if has_gaps:
         np.nan_to_num(matrix, copy=False)  # no overlap, no evidence
         evidence = matrix * np.sqrt(np.maximum(shared_rows(series) - 1, 0) / (n_rows - 1))
