@@ -18,12 +18,6 @@ struct SharedDistance {
     return greater(abs(a - b), V{});
   }
 };
-struct SharedCount {
-  template <class V>
-  POWMAP_INLINE static V term(V a, V b) {
-    return abs(a - b) >= 0 ? V{} + 1 : V{};
-  }
-};
 struct Product {
   template <class V>
   POWMAP_INLINE static V term(V a, V b) {

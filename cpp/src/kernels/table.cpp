@@ -31,7 +31,6 @@ constexpr TypedTable<T> kTyped = {
     gram<T>,
     add_pairs<Distance, T>,
     add_pairs<SharedDistance, T>,
-    add_pairs<SharedCount, T>,
     add_pairs<Product, T>,
     multiply<T>,
     chain_reflections<T>,

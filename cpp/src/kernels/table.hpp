@@ -154,7 +154,6 @@ struct TypedTable {
                             Index out_stride);
   AddPairs add_distances;
   AddPairs add_shared_distances;
-  AddPairs add_shared_counts;
   AddPairs add_dots;
   // multiply.hpp
   void (*multiply)(Strided<T> left, Rows<const T> right, Index width, bool add, Rows<T> out);

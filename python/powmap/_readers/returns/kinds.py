@@ -78,7 +78,7 @@ def _drifting(values: pd.DataFrame) -> list[str]:
     array = values.to_numpy()
     negative = array[-200:] < 0
     steady = np.flatnonzero((negative[1:] != negative[:-1]).mean(axis=0) < 0.3)  # in their sign
-    return [values.columns[k] for k in steady if look_of(array[:, k]) in _DRIFTING]
+    return [values.columns[k] for k in steady.tolist() if look_of(array[:, k]) in _DRIFTING]
 
 
 def _is_at_odds(given: str, detected: str) -> bool:
