@@ -33,6 +33,7 @@ lint-python: $(VENV)/.lint
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy --strict
+	$(BIN)/lint-imports --no-cache
 
 lint-cpp: $(VENV)/.lint
 	$(BIN)/clang-format --dry-run --Werror $(CPP)

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from powmap._engine import fit_factors
-from powmap._threads import limit_threads
+from powmap._system.threads import limit_threads
 
 
 def draw(n_obs, n_series, n_factors=3):

@@ -11,7 +11,7 @@ from pandas.testing import assert_frame_equal
 
 import powmap as pm
 from powmap._panel import filled_rows, for_holdings, to_returns
-from powmap._words import Log
+from powmap._text.words import Log
 
 DAYS = pd.date_range("2019-01-01", periods=700, name="date")
 WEEKS = {"west": range(5), "gulf": (6, 0, 1, 2, 3), "coin": range(7)}

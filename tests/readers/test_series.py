@@ -8,7 +8,7 @@ import pytest
 from powmap._panel.complete_block import largest_block
 from powmap._readers import read_sectors, read_series
 from powmap._readers.returns.kinds import settle_kind
-from powmap._words import Log
+from powmap._text.words import Log
 
 
 def test_sparse_series_go_before_rows(read, same, prices):

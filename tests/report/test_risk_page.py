@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import powmap as pm
 from powmap._report.risk import write_risk_page
-from powmap._words import Log
+from powmap._text.words import Log
 from powmap.plots import risk_breaches, risk_contributions
 
 NAME = "<script>$x^$</script>"

@@ -3,7 +3,7 @@ import re
 import pytest
 
 from powmap._readers.holdings import read_holdings
-from powmap._words import Log
+from powmap._text.words import Log
 
 SERIES = ["AAA", "BRK.B", "7203", "TOTAL", "OTHER"]
 SHARES = {"AAA": 0.7, "BRK.B": 0.5, "7203": -0.2}

@@ -7,7 +7,7 @@ import pandas as pd
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from powmap._csv import as_cell, from_cell, write_csv
+from powmap._text.csv import as_cell, from_cell, write_csv
 
 labels = st.text("x1=+-@＝,;|\t\r\n \"'", max_size=8)
 

@@ -16,8 +16,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import powmap as pm
-import powmap._files as files
-from powmap._files import check_output, replace_atomically
+import powmap._system.files as files
+from powmap._system.files import check_output, replace_atomically
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX files")
 MODEL = pm.SectorModel([30])
@@ -43,7 +43,7 @@ def test_standard_output_is_appended_to_in_order(tmp_path):
     (tmp_path / "link").symlink_to("/dev/stdout")
     names = ["/dev/stdout", "/dev/fd/1", "link"] + ["/proc/self/fd/1"] * (sys.platform == "linux")
     script = f"""if True:
-        from powmap._files import replace_atomically
+        from powmap._system.files import replace_atomically
         for name in {names}:
             print("before", name)
             with replace_atomically(name) as file:

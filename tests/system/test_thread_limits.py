@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import powmap as pm
 import powmap._core as _core
-from powmap._threads import limit_threads, thread_count
+from powmap._system.threads import limit_threads, thread_count
 
 
 def printed(script, **variables):

@@ -12,8 +12,8 @@ from powmap._analysis.sample import Sample
 from powmap._checks import integer, positive
 from powmap._fits import choose_power, fit_bulk
 from powmap._panel import sector_members
-from powmap._threads import limit_threads
-from powmap._words import Log
+from powmap._system.threads import limit_threads
+from powmap._text.words import Log
 
 FALLBACK_POWER = 1.5
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from powmap._analysis.sample import FEW_ROWS, Sample
 from powmap._checks import FloatArray
-from powmap._words import Log
+from powmap._text.words import Log
 
 
 def rank(spectrum: FloatArray) -> int:

@@ -22,9 +22,9 @@ from powmap._analysis.series import SeriesJudge, SeriesSample
 from powmap._checks import FloatArray
 from powmap._engine import FittedFactors, correlation, eigenvalues, fit_factors, power_map
 from powmap._fits import UncorrelatedCount, estimate_uncorrelated
-from powmap._progress import progress_bar
-from powmap._threads import thread_count
-from powmap._words import Log
+from powmap._system.progress import progress_bar
+from powmap._system.threads import thread_count
+from powmap._text.words import Log
 
 # With this many terms, the roundings of single precision cancel in the noise share to about 1e-7.
 _MANY_TERMS = 1e10

@@ -12,8 +12,8 @@ from powmap._analysis import noise
 from powmap._analysis.modes import Modes
 from powmap._analysis.sampling import Sampling
 from powmap._checks import FloatArray
-from powmap._progress import progress_bar
-from powmap._threads import thread_count
+from powmap._system.progress import progress_bar
+from powmap._system.threads import thread_count
 
 
 class Judge(ABC):

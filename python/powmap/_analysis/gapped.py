@@ -14,9 +14,9 @@ from powmap._analysis.sampling import Sampling
 from powmap._analysis.series import SeriesJudge, SeriesSample
 from powmap._checks import FloatArray
 from powmap._engine import eigenvalues, fit_factors
-from powmap._progress import progress_bar
-from powmap._threads import thread_count
-from powmap._words import Log
+from powmap._system.progress import progress_bar
+from powmap._system.threads import thread_count
+from powmap._text.words import Log
 from powmap.theory import noise_band
 
 _BLOCK_ENTRIES = 2**21  # of a K × K array, worked on at once

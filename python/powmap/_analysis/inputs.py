@@ -15,7 +15,7 @@ from powmap._analysis.sampling import Sampling, find_patterns
 from powmap._checks import integer
 from powmap._gate import MIN_ROWS, Table, as_ready_matrix, as_series, matrix_rows, refuse_unusable
 from powmap._panel import Panel, ReadyMatrix, checked_log, suspicions, warn, warn_of_prices
-from powmap._words import Log, listing, row_label
+from powmap._text.words import Log, listing, row_label
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ import powmap._core as _core
 from powmap._analysis.results import Band
 from powmap._analysis.sampling import Sampling
 from powmap._checks import FloatArray
-from powmap._progress import progress_bar
-from powmap._threads import thread_count
+from powmap._system.progress import progress_bar
+from powmap._system.threads import thread_count
 
 _ROUNDING = 1e-5  # the copies are in single precision
 

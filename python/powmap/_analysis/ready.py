@@ -12,7 +12,7 @@ from powmap._analysis.sample import Sample, share
 from powmap._analysis.sampling import Sampling, no_gaps
 from powmap._checks import FloatArray
 from powmap._engine import eigh, fit_factors
-from powmap._words import Log
+from powmap._text.words import Log
 
 _MOST_SIMULATED_ROWS = 20_000  # more would only find still weaker factors
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from powmap._checks import FloatArray
 from powmap._fits import BulkFit, UncorrelatedCount, noise_ratio_text
-from powmap._notebook import result_html
+from powmap._text.notebook import result_html
 
 
 @dataclass(frozen=True)

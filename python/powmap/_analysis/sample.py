@@ -12,9 +12,9 @@ from powmap._analysis.modes import Modes, leading_modes
 from powmap._checks import FloatArray
 from powmap._fits import UncorrelatedCount
 from powmap._panel import warn
-from powmap._progress import progress_bar
-from powmap._threads import thread_count
-from powmap._words import Log
+from powmap._system.progress import progress_bar
+from powmap._system.threads import thread_count
+from powmap._text.words import Log
 from powmap.theory import noise_band
 
 FEW_ROWS = 30

@@ -6,8 +6,8 @@ from numpy.typing import DTypeLike, NDArray
 import powmap._core as _core
 from powmap._checks import FloatArray
 from powmap._gate import enough_rows
-from powmap._progress import progress_bar
-from powmap._threads import thread_count
+from powmap._system.progress import progress_bar
+from powmap._system.threads import thread_count
 
 
 class Sampling:

@@ -9,9 +9,9 @@ from powmap._analysis.sample import Sample
 from powmap._analysis.sampling import Sampling
 from powmap._checks import FloatArray
 from powmap._engine import FittedFactors, fit_factors
-from powmap._progress import progress_bar
-from powmap._threads import thread_count
-from powmap._words import Log
+from powmap._system.progress import progress_bar
+from powmap._system.threads import thread_count
+from powmap._text.words import Log
 
 _WILD = 1.25  # a row's size over the mean size
 

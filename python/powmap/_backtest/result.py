@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 from powmap._backtest.holdings import VAR_TAIL
 from powmap._backtest.yardsticks import CLOSEST
 from powmap._covariance import TITLES
-from powmap._notebook import result_html
 from powmap._risk import as_percent
+from powmap._text.notebook import result_html
 
 if TYPE_CHECKING:
     from pandas import DataFrame

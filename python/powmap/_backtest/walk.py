@@ -21,9 +21,9 @@ from powmap._covariance import (
     clean_series,
     estimates,
 )
-from powmap._parallel import each
 from powmap._risk import RULES, Market, checked_level, simple_returns
-from powmap._threads import limit_threads
+from powmap._system.parallel import each
+from powmap._system.threads import limit_threads
 
 Outcomes = dict[str, list[Holding | str]]  # for each estimator and fold; text says why it failed
 

@@ -13,7 +13,7 @@ from importlib import import_module
 
 import powmap._core as _core
 from powmap._cli.signals import Stopped, stopping_cleanly
-from powmap._threads import limit_threads
+from powmap._system.threads import limit_threads
 
 COMMANDS = {
     "analyze": "read how much of a file's correlation matrix is noise",

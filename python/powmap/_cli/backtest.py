@@ -10,7 +10,7 @@ from powmap._cli.clean import add_estimator_arguments, estimator_settings
 from powmap._cli.input_options import add_input_arguments, print_notes, read_input
 from powmap._cli.risk import add_level_argument
 from powmap._cli.thread_options import add_threads_argument
-from powmap._files import check_output, replace_atomically
+from powmap._system.files import check_output, replace_atomically
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 

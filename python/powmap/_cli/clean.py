@@ -10,9 +10,9 @@ from pandas import DataFrame
 from powmap._cli.input_options import add_input_arguments, print_notes, reading_options
 from powmap._cli.thread_options import add_threads_argument
 from powmap._covariance import DEFAULT_HALFLIFE, Halflife, checked_settings, clean
-from powmap._csv import write_csv
-from powmap._files import check_output, replace_atomically
 from powmap._readers import read_series
+from powmap._system.files import check_output, replace_atomically
+from powmap._text.csv import write_csv
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -12,8 +12,8 @@ from powmap._cli.cluster import dask_executor
 from powmap._cli.model_options import add_model_arguments, chosen_model
 from powmap._cli.thread_options import add_threads_argument
 from powmap._engine import Ensemble, EnsembleHistogram, SectorModel, ensemble, ensemble_histogram
-from powmap._files import check_output
 from powmap._fits import BulkFit, fit_bulk, noise_ratio_text
+from powmap._system.files import check_output
 
 Facts = dict[str, Any]
 

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from powmap._cli.input_options import print_notes
-from powmap._files import PathLike, check_output
-from powmap._spelling import remarks
-from powmap._words import left_out
+from powmap._system.files import PathLike, check_output
+from powmap._text.spelling import remarks
+from powmap._text.words import left_out
 
 
 def add_report_arguments(parser: argparse.ArgumentParser) -> None:

@@ -9,12 +9,12 @@ from powmap._cli.clean import add_estimator_arguments, estimator_settings
 from powmap._cli.input_options import add_input_arguments, print_notes, print_reading, read_input
 from powmap._cli.report_options import add_report_arguments
 from powmap._cli.thread_options import add_threads_argument
-from powmap._files import check_output
 from powmap._panel import for_holdings
 from powmap._readers.holdings import read_holdings
 from powmap._report.risk import write_risk_page
 from powmap._risk import RULES, checked_horizon, checked_level, risk
-from powmap._words import Log
+from powmap._system.files import check_output
+from powmap._text.words import Log
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

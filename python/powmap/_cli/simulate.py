@@ -14,8 +14,8 @@ from powmap._checks import FloatArray, positive
 from powmap._cli.model_options import add_model_arguments, chosen_model
 from powmap._cli.thread_options import add_threads_argument
 from powmap._engine import SectorModel
-from powmap._files import check_output, replace_atomically
-from powmap._progress import progress_bar
+from powmap._system.files import check_output, replace_atomically
+from powmap._system.progress import progress_bar
 
 _FORMATS = (".csv", ".csv.gz", ".parquet", ".npy")
 _VOLATILITY = 0.01

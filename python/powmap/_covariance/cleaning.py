@@ -23,8 +23,8 @@ from powmap._gate import (
     shared_rows,
 )
 from powmap._panel import price_warning
-from powmap._threads import limit_threads
-from powmap._words import count
+from powmap._system.threads import limit_threads
+from powmap._text.words import count
 
 DEFAULT_HALFLIFE: Halflife = "mixed"
 PAPER_POWER = 1.5

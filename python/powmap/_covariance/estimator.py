@@ -10,7 +10,7 @@ from powmap._checks import FloatArray
 from powmap._covariance.cleaning import DEFAULT_HALFLIFE, checked_settings, clean_table
 from powmap._covariance.weighting import Halflife
 from powmap._gate import Table, as_series, as_table
-from powmap._threads import limit_threads
+from powmap._system.threads import limit_threads
 
 try:
     from sklearn.covariance import EmpiricalCovariance

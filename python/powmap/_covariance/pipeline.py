@@ -19,8 +19,8 @@ from powmap._covariance.weighting import (
     weigh_mixed,
 )
 from powmap._engine import correlation
-from powmap._progress import progress_bar
-from powmap._threads import thread_count
+from powmap._system.progress import progress_bar
+from powmap._system.threads import thread_count
 
 TREE_SHARE = 0.5  # of the result, if the remainder is all noise
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from powmap._notebook import result_html
+from powmap._text.notebook import result_html
 
 
 @dataclass(frozen=True, eq=False, repr=False)

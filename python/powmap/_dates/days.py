@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from powmap._dates.readings import Times
 from powmap._dates.zones import UTC
-from powmap._words import Log
+from powmap._text.words import Log
 
 _FRIDAY, _SATURDAY, _SUNDAY = 4, 5, 6
 

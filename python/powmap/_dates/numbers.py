@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from powmap._dates.readings import Days, Readings, Times, calendar_days, likeliest, only_reading
 from powmap._dates.zones import UTC
-from powmap._words import Log
+from powmap._text.words import Log
 
 MATLAB_DAYS = (650_000, 800_000)
 _DAY_COUNTS = {"1899-12-30": (10_000, 80_000), "-0001-12-31": MATLAB_DAYS}  # Excel's, MATLAB's

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from powmap._words import Log, quoted
+from powmap._text.words import Log, quoted
 
 Days = NDArray[np.datetime64]
 Readings = dict[str, Days]  # of the distinct labels, as they first appear; NaT where one fails

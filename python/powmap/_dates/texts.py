@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from powmap._dates.readings import Days, Times, calendar_days, is_ordered, likeliest, only_reading
 from powmap._dates.spellings import DateParts, date_parts
 from powmap._dates.zones import UTC, to_utc
-from powmap._words import Log
+from powmap._text.words import Log
 
 _UNREADABLE = DateParts(0, 0, 0, False, 0, 0, "")
 

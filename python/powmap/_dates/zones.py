@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from powmap._words import Log
+from powmap._text.words import Log
 
 UTC = "UTC"
 # Names that mean one offset, in hours. IST, CST, AST and the like mean several.

@@ -11,7 +11,7 @@ from powmap._checks import FloatArray
 from powmap._engine.results import Result
 from powmap._engine.settings import as_keywords, warn_of_other_build
 from powmap._engine.storage import written_by
-from powmap._files import PathLike, check_output, is_stream
+from powmap._system.files import PathLike, check_output, is_stream
 
 R = TypeVar("R", bound=Result)
 

@@ -6,8 +6,8 @@ import powmap._core as _core
 from powmap._checks import integer
 from powmap._engine.arguments import contiguous, is_column_major
 from powmap._gate import as_matrix
-from powmap._progress import progress_bar
-from powmap._threads import thread_count
+from powmap._system.progress import progress_bar
+from powmap._system.threads import thread_count
 
 
 class Eigensystem(NamedTuple):

@@ -13,8 +13,8 @@ from powmap._engine.models import Model
 from powmap._engine.results import Ensemble, EnsembleHistogram
 from powmap._engine.scheduling import in_batches
 from powmap._engine.settings import as_keywords, checked_settings, compute_members, member_bytes
-from powmap._files import PathLike
-from powmap._progress import progress_bar
+from powmap._system.files import PathLike
+from powmap._system.progress import progress_bar
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

@@ -10,8 +10,8 @@ import powmap._core as _core
 from powmap._checks import FloatArray
 from powmap._engine.components import eigh
 from powmap._engine.matrices import correlation
-from powmap._progress import progress_bar
-from powmap._threads import thread_count
+from powmap._system.progress import progress_bar
+from powmap._system.threads import thread_count
 
 _MOST_FACTORS = 30  # that are found unasked; a step costs their square
 _LONG = 8  # rows per series, from which on a root of the matrix is the shorter way

@@ -10,8 +10,8 @@ from powmap._checks import FloatArray, flag, positive
 from powmap._engine.arguments import contiguous, is_column_major, optional_positive
 from powmap._engine.pairs import correlate
 from powmap._gate import as_matrix, as_target, view_series
-from powmap._progress import progress_bar
-from powmap._threads import thread_count
+from powmap._system.progress import progress_bar
+from powmap._system.threads import thread_count
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -14,8 +14,8 @@ from powmap._engine.arguments import float_type, optional_positive, seed_value
 from powmap._engine.expected import expected_law, warn_if_unproven
 from powmap._engine.matrices import eigenvalues, power_map
 from powmap._gate import as_list, as_loadings
-from powmap._progress import progress_bar
-from powmap._threads import thread_count
+from powmap._system.progress import progress_bar
+from powmap._system.threads import thread_count
 
 # Sizes, weights and uncorrelated series, from tables 1 and 2 of Guhr and Kälber.
 PRESETS: dict[str, tuple[list[int], list[float], int]] = {

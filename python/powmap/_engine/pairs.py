@@ -9,8 +9,8 @@ import numpy as np
 import powmap._core as _core
 from powmap._checks import FloatArray
 from powmap._gate import Table, enough_rows, refuse_unusable, settle
-from powmap._progress import progress_bar
-from powmap._words import count, listing
+from powmap._system.progress import progress_bar
+from powmap._text.words import count, listing
 
 
 def correlate(table: Table, normalize: bool, halflife: float | None, threads: int) -> FloatArray:

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from powmap._checks import FloatArray
 from powmap._engine import storage
 from powmap._engine.settings import Settings, as_keywords, describe
-from powmap._files import PathLike
-from powmap._notebook import result_html
+from powmap._system.files import PathLike
+from powmap._text.notebook import result_html
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -21,10 +21,10 @@ from powmap._gate import (
     unusable,
     view_series,
 )
-from powmap._notebook import result_html
-from powmap._progress import progress_bar
-from powmap._threads import limit_threads, thread_count
-from powmap._words import listing
+from powmap._system.progress import progress_bar
+from powmap._system.threads import limit_threads, thread_count
+from powmap._text.notebook import result_html
+from powmap._text.words import listing
 
 Mask = NDArray[np.bool_]
 

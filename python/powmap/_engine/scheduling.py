@@ -12,8 +12,8 @@ import powmap._core as _core
 import powmap._engine.dask as dask
 from powmap._checks import FloatArray
 from powmap._engine.settings import Settings, compute_members, member_bytes, warn_of_other_build
-from powmap._progress import progress_bar
-from powmap._threads import thread_count
+from powmap._system.progress import progress_bar
+from powmap._system.threads import thread_count
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future

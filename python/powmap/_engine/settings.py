@@ -11,8 +11,8 @@ import powmap._core as _core
 from powmap._checks import FloatArray, flag, integer, positive
 from powmap._engine.arguments import float_type, optional_positive, seed_value
 from powmap._engine.models import Model
-from powmap._progress import progress_bar
-from powmap._threads import thread_count
+from powmap._system.progress import progress_bar
+from powmap._system.threads import thread_count
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

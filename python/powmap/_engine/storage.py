@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 import powmap._core as _core
 from powmap._engine.models import FactorModel, Model, SectorModel
 from powmap._engine.settings import Settings, as_keywords, checked_settings
-from powmap._files import PathLike, replace_atomically
+from powmap._system.files import PathLike, replace_atomically
 
 FORMAT_VERSION = 1
 _KINDS = ("Ensemble", "EnsembleHistogram")

@@ -12,7 +12,7 @@ from powmap._fits.bulk import BulkFit, fit_bulk, has_valley, noise_ratio_text
 from powmap._fits.quadrature import sketched_spectrum
 from powmap._fits.spectra import Array
 from powmap._gate import as_matrix
-from powmap._notebook import result_html
+from powmap._text.notebook import result_html
 
 _POWERS = (1.0, 1.25, 1.5, 1.75, 2.0, 2.5, 3.0)
 _LARGEST_WITHOUT_LOOK = 800  # series

@@ -10,7 +10,7 @@ from powmap._fits.census import take_census
 from powmap._fits.gaussians import MIN_COUNT, MIN_WIDTH, TwoGaussians
 from powmap._fits.spectra import BULK_EDGE, Array, as_spectra
 from powmap._fits.valley import find_valley
-from powmap._notebook import result_html
+from powmap._text.notebook import result_html
 
 _MIN_SERIES = 80  # with fewer, single eigenvalues make bumps as large as the peaks
 _MIN_IN_PEAK = 20  # a smaller cluster of eigenvalues occurs by accident in real panels

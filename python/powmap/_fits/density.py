@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from powmap._checks import integer, positive
 from powmap._fits.spectra import BULK_EDGE, Array, as_spectra
-from powmap._notebook import result_html
+from powmap._text.notebook import result_html
 
 
 @dataclass(frozen=True, repr=False, eq=False)

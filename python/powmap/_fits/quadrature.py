@@ -10,8 +10,8 @@ import powmap._core as _core
 from powmap._checks import FloatArray
 from powmap._engine import eigh
 from powmap._fits.spectra import Array
-from powmap._progress import progress_bar
-from powmap._threads import thread_count
+from powmap._system.progress import progress_bar
+from powmap._system.threads import thread_count
 
 _STEPS = (32, 96)
 _COARSE = 0.25  # a node that stands for this part of the eigenvalues may hide a dip

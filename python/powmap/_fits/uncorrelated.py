@@ -13,9 +13,9 @@ from powmap._fits.groups import CERTAIN, Indices, best_partners, find_groups, in
 from powmap._fits.normal import normal_cdf
 from powmap._fits.spectra import Array
 from powmap._gate import as_series, shared_rows
-from powmap._notebook import result_html
-from powmap._progress import progress_bar
-from powmap._threads import thread_count
+from powmap._system.progress import progress_bar
+from powmap._system.threads import thread_count
+from powmap._text.notebook import result_html
 
 _MIN_OBS = 20
 _MOST_IN_DOUBLE = 10_000  # series; single precision halves the memory of more

@@ -10,7 +10,7 @@ from powmap._checks import integer, positive
 from powmap._engine import FactorModel, SectorModel, ensemble
 from powmap._fits.bulk import fit_bulk
 from powmap._fits.spectra import Array
-from powmap._notebook import result_html
+from powmap._text.notebook import result_html
 
 LENGTHS = (1000, 2000, 5000, 10000, 20000, 50000)
 POWERS = (1.0, 1.25, 1.5)

@@ -22,7 +22,7 @@ from powmap._dates import (
     looks_like_date,
     spell_dates,
 )
-from powmap._words import Log, quoted
+from powmap._text.words import Log, quoted
 
 CURE = "Convert them with pandas.to_datetime and their format."
 

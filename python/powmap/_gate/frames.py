@@ -10,7 +10,7 @@ import pandas as pd
 from powmap._checks import FloatArray, real_array
 from powmap._gate.dates import CURE, as_dates, is_time_heading, unread, warn_if_unread
 from powmap._gate.table import Table
-from powmap._words import listing
+from powmap._text.words import listing
 
 # What pandas, polars and Arrow call the row numbers that they turn into a column.
 _COUNTER_HEADINGS = ("", "index", "level_0", "unnamed: 0", "row_nr", "__index_level_0__")

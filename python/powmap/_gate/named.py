@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from powmap._notebook import frame_html
+from powmap._text.notebook import frame_html
 
 
 class NamedArray(np.ndarray[Any, Any]):

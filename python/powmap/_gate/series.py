@@ -9,7 +9,7 @@ import numpy as np
 from powmap._checks import FloatArray
 from powmap._gate.kinds import as_table
 from powmap._gate.table import Table
-from powmap._words import count, listing
+from powmap._text.words import count, listing
 
 MIN_ROWS = 3  # two rows give a correlation of ±1, whatever they hold
 _AMPLE_ROWS = 10

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from powmap._checks import FloatArray
 from powmap._gate.named import NamedArray
-from powmap._words import listing, row_label
+from powmap._text.words import listing, row_label
 
 
 @dataclass(slots=True, eq=False)

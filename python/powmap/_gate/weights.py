@@ -9,7 +9,7 @@ from powmap._checks import FloatArray, real_array
 from powmap._gate.kinds import as_frame, as_list, is_instance
 from powmap._gate.named import NamedArray
 from powmap._gate.table import Table, check_unique
-from powmap._words import listing
+from powmap._text.words import listing
 
 
 def as_weights(weights: Any, table: Table, name: str = "weights") -> FloatArray:

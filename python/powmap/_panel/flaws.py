@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from powmap._panel.gaps import runs
 from powmap._panel.lead_lag import lead_and_lag
 from powmap._panel.looks import median, unit_of_returns
-from powmap._words import listing, when
+from powmap._text.words import listing, when
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,7 +6,7 @@ from typing import Any
 
 from powmap._gate import Table, check_unique
 from powmap._panel.looks import price_warning
-from powmap._words import Log, listing
+from powmap._text.words import Log, listing
 
 
 def checked_log(table: Table) -> Log:

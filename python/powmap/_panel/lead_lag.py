@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from powmap._panel.gaps import Mask, Positions, days_of
-from powmap._words import listing
+from powmap._text.words import listing
 
 if TYPE_CHECKING:
     from pandas import DataFrame

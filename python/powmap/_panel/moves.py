@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from powmap._panel.gaps import days_of, lives, runs, short_gaps
-from powmap._words import Log, count, listing, row_label, when
+from powmap._text.words import Log, count, listing, row_label, when
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Index

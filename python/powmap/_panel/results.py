@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from powmap._notebook import result_html
-from powmap._words import Log, left_out
+from powmap._text.notebook import result_html
+from powmap._text.words import Log, left_out
 
 if TYPE_CHECKING:
     import pandas as pd

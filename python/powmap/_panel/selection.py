@@ -14,7 +14,7 @@ from powmap._panel.flaws import suspicions
 from powmap._panel.gaps import Mask, runs
 from powmap._panel.intervals import at_rows, shared_days, staggered
 from powmap._panel.moves import differences, holes, log_prices, lost_moves
-from powmap._words import COSTLY_GAPS, Log, count, left_out, listing, row_label, when
+from powmap._text.words import COSTLY_GAPS, Log, count, left_out, listing, row_label, when
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Index

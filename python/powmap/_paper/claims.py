@@ -21,7 +21,7 @@ from powmap._paper import causes
 from powmap._paper import experiments as paper
 from powmap._paper.causes import Cause
 from powmap._paper.experiments import Experiments
-from powmap._progress import progress_bar
+from powmap._system.progress import progress_bar
 from powmap.theory import fit_signal_scale
 
 _MAX_GROUPS = 12

@@ -9,7 +9,7 @@ from powmap._checks import FloatArray
 from powmap._engine import SectorModel, ensemble
 from powmap._fits import LENGTHS as SCALING_LENGTHS
 from powmap._fits import POWERS as SCALING_POWERS
-from powmap._progress import progress_bar
+from powmap._system.progress import progress_bar
 
 REFERENCE = "reference"
 N_OBS = 1650

@@ -5,12 +5,12 @@ import os
 from pathlib import Path
 
 from powmap._checks import integer
-from powmap._files import PathLike, check_output, replace_atomically
 from powmap._paper.claims import Claim, compare
 from powmap._paper.experiments import run_experiments
 from powmap._paper.figures import FIGURES
 from powmap._paper.table import as_csv, as_markdown
-from powmap._progress import progress_bar
+from powmap._system.files import PathLike, check_output, replace_atomically
+from powmap._system.progress import progress_bar
 
 _DPI = 150
 _TABLES = {"table.md": as_markdown, "table.csv": as_csv}

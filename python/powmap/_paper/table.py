@@ -5,8 +5,8 @@ import io
 import math
 from collections.abc import Sequence
 
-from powmap._csv import as_cell
 from powmap._paper.claims import Claim
+from powmap._text.csv import as_cell
 
 _VERDICTS = {True: "yes", False: "NO", None: "cannot tell"}
 _COLUMNS = [

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from powmap._readers.cells.grid import Grid
 from powmap._readers.table.table import Table
-from powmap._words import Log, count, listing, quoted
+from powmap._text.words import Log, count, listing, quoted
 
 
 def name_other_lines(grid: Grid, header: Iterable[int], body: NDArray[np.intp], log: Log) -> None:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from powmap._progress import progress_bar
 from powmap._readers.bytes.documents import Document
 from powmap._readers.bytes.sources import Source, blaming, documents
 from powmap._readers.options import Options
@@ -15,7 +14,8 @@ from powmap._readers.table.layout import NoTableError
 from powmap._readers.table.partitions import partitioned_folder, partitioned_tables
 from powmap._readers.table.side_by_side import side_by_side
 from powmap._readers.table.table import Table
-from powmap._words import Log, listing
+from powmap._system.progress import progress_bar
+from powmap._text.words import Log, listing
 
 
 def read_sheets(sources: list[Source], options: Options, wary: bool, log: Log) -> list[Sheet]:

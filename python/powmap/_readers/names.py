@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from powmap._csv import from_cell
+from powmap._text.csv import from_cell
 
 
 def tidy_name(name: str) -> str:

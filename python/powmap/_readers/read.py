@@ -30,7 +30,7 @@ from powmap._readers.returns.dead_series import end_dead_series
 from powmap._readers.returns.joining import join
 from powmap._readers.returns.kinds import KINDS, refuse_infinities, settle_kind
 from powmap._readers.series.segments import settle_segments
-from powmap._words import Log, listing
+from powmap._text.words import Log, listing
 
 
 @overload

@@ -11,7 +11,7 @@ from powmap._readers.names import tidy_name
 from powmap._readers.table.columns import as_text, column_kind
 from powmap._readers.table.numbers import read_numbers
 from powmap._readers.table.table import Table
-from powmap._words import Log, listing
+from powmap._text.words import Log, listing
 
 
 def looks_like_matrix(table: Table, decimal: str | None) -> bool:

@@ -8,7 +8,7 @@ from powmap._readers.cells.cell_types import Cell, classify
 from powmap._readers.cells.formats import read_grids
 from powmap._readers.cells.grid import Grid
 from powmap._readers.names import near_namesakes, plain, tidy_name
-from powmap._words import Log
+from powmap._text.words import Log
 
 _TICKER_NAMES = ("ticker", "symbol", "series", "asset", "code", "name")
 _SECTOR_NAMES = ("sector", "gicssector", "industry", "group", "label", "network", "category")

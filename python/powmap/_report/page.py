@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 
 from powmap._analysis import Analysis
-from powmap._files import PathLike
 from powmap._fits import noise_ratio_text
 from powmap._report import wording
 from powmap._report.rendering import picture, write_page
+from powmap._system.files import PathLike
 
 
 def write_report(analysis: Analysis, path: PathLike, *, inputs: Iterable[PathLike] = ()) -> None:

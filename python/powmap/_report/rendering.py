@@ -8,9 +8,9 @@ from pathlib import PurePath
 from typing import Any
 
 from powmap._core import __version__
-from powmap._files import PathLike, replace_atomically
-from powmap._spelling import figure, percent, remarks
-from powmap._words import left_out
+from powmap._system.files import PathLike, replace_atomically
+from powmap._text.spelling import figure, percent, remarks
+from powmap._text.words import left_out
 
 
 def write_page(

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
-from powmap._files import PathLike
 from powmap._risk import Risk, text
-from powmap._words import Log
+from powmap._system.files import PathLike
+from powmap._text.words import Log
 
 
 def write_risk_page(

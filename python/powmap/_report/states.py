@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from powmap._files import PathLike
 from powmap._report.rendering import picture, write_page
-from powmap._spelling import figure, for_terminal, paragraph, percent, table
 from powmap._states import MarketStates
-from powmap._words import left_out, row_label
+from powmap._system.files import PathLike
+from powmap._text.spelling import figure, for_terminal, paragraph, percent, table
+from powmap._text.words import left_out, row_label
 
 
 def as_text(states: MarketStates) -> str:

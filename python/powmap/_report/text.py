@@ -2,8 +2,8 @@
 
 from powmap._analysis import Analysis, Band
 from powmap._report import wording
-from powmap._spelling import figure, for_terminal, paragraph, table
-from powmap._words import left_out
+from powmap._text.spelling import figure, for_terminal, paragraph, table
+from powmap._text.words import left_out
 
 _SHOWN = 6
 

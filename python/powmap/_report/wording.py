@@ -2,8 +2,8 @@
 
 from powmap._analysis import Analysis, Band, Mode
 from powmap._fits import noise_ratio_text
-from powmap._spelling import percent
-from powmap._words import count
+from powmap._text.spelling import percent
+from powmap._text.words import count
 
 _ROWS = {"prices": "log returns", "returns": "returns", "levels": "levels", "yields": "changes"}
 

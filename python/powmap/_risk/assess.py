@@ -20,8 +20,8 @@ from powmap._risk.result import Risk
 from powmap._risk.rules import RULES, Rule
 from powmap._risk.tails import checked_level
 from powmap._risk.units import units_of
-from powmap._threads import limit_threads
-from powmap._words import quoted, row_label
+from powmap._system.threads import limit_threads
+from powmap._text.words import quoted, row_label
 
 
 def risk(

@@ -9,8 +9,8 @@ import numpy as np
 from powmap._checks import FloatArray
 from powmap._covariance import Cleaned, Halflife, clean_series
 from powmap._gate import unusable
-from powmap._parallel import each
 from powmap._risk.rules import Rule
+from powmap._system.parallel import each
 
 REFITS = 6  # each costs one `clean`
 FEWEST_ROWS = 30  # for a rule, whose first fit gets a third of them

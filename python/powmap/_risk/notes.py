@@ -13,7 +13,7 @@ from powmap._risk.history import FEWEST_ROWS, Market
 from powmap._risk.inputs import ended
 from powmap._risk.outlook import Outlook
 from powmap._risk.tails import FEWEST_RETURNS, rows_needed
-from powmap._words import count, listing
+from powmap._text.words import count, listing
 
 _AT_ODDS = 1.5  # a ratio of two volatilities
 _WILD_ROW = 6  # standard deviations of the other rows

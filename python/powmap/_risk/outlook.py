@@ -9,10 +9,10 @@ import numpy as np
 
 import powmap._core as _core
 from powmap._checks import FloatArray
-from powmap._progress import progress_bar
 from powmap._risk.serial import autocorrelations, evident_variance_ratio, variance_ratio
 from powmap._risk.tails import POWER, rows_needed, storms, tail, tail_scale
-from powmap._threads import thread_count
+from powmap._system.progress import progress_bar
+from powmap._system.threads import thread_count
 
 SPANS_NEEDED = 5  # horizons that the past returns must fill
 _FAST = 4  # the ratio of the two half-lives, for the coming months

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from powmap._checks import FloatArray
-from powmap._progress import progress_bar
 from powmap._risk.outlook import Outlook, Terms
+from powmap._system.progress import progress_bar
 
 _MOST_ROWS = 2500  # ten years of days
 _LEAST_SPANS = 10  # that are shown, however long they are

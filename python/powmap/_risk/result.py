@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from powmap._notebook import result_html
 from powmap._risk.notes import as_percent
 from powmap._risk.record import Record
 from powmap._risk.text import positions, risk_text, span
+from powmap._text.notebook import result_html
 
 
 @dataclass(frozen=True, eq=False, repr=False)

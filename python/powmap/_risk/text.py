@@ -10,8 +10,8 @@ import numpy as np
 
 from powmap._risk.notes import as_percent
 from powmap._risk.units import NOT_FRACTIONS, in_money
-from powmap._spelling import for_terminal, paragraph, percent, table
-from powmap._words import count
+from powmap._text.spelling import for_terminal, paragraph, percent, table
+from powmap._text.words import count
 
 if TYPE_CHECKING:
     from powmap._risk.result import Risk

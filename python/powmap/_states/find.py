@@ -11,8 +11,8 @@ from powmap._panel import checked_log, sector_members, warn_of_prices
 from powmap._states.clustering import LEAST_SPAN, Labels, cluster
 from powmap._states.results import MarketStates
 from powmap._states.windows import Windows
-from powmap._threads import limit_threads
-from powmap._words import row_label
+from powmap._system.threads import limit_threads
+from powmap._text.words import row_label
 
 _DEFAULT_POWER = 1.5
 

@@ -8,8 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from powmap._checks import FloatArray
-from powmap._notebook import result_html
-from powmap._words import count, row_label
+from powmap._text.notebook import result_html
+from powmap._text.words import count, row_label
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

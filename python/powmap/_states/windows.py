@@ -6,9 +6,9 @@ from numpy.typing import NDArray
 import powmap._core as _core
 from powmap._checks import FloatArray
 from powmap._gate import Table, enough_rows, unusable
-from powmap._progress import progress_bar
-from powmap._threads import thread_count
-from powmap._words import Log, count, listing, row_label
+from powmap._system.progress import progress_bar
+from powmap._system.threads import thread_count
+from powmap._text.words import Log, count, listing, row_label
 
 _STALE_ROWS = 10
 _MOST_DOUBLES = 2**23  # beyond this many entries, single precision halves the time and the memory

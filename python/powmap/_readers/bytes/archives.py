@@ -16,7 +16,7 @@ import pyarrow as pa
 
 from powmap._readers import limits
 from powmap._readers.bytes.documents import Document, data_files, read_within_limit
-from powmap._words import Log
+from powmap._text.words import Log
 
 _ZSTANDARD, _LZ4 = b"\x28\xb5\x2f\xfd", b"\x04\x22\x4d\x18"
 _SKIPPABLE = rb"[\x50-\x5f]\x2a\x4d\x18"  # either may start with such frames, as pzstd's files do

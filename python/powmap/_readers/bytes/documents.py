@@ -11,7 +11,7 @@ from typing import IO, Any
 from powmap._readers import limits
 from powmap._readers.limits import Refusal
 from powmap._readers.names import tidy_name
-from powmap._words import Log, listing
+from powmap._text.words import Log, listing
 
 _PACKED = {".gz", ".zip", ".bz2", ".xz", ".zst", ".lz4", ".tar", ".tgz", ".tbz2", ".txz"}
 _TABLES = {".csv", ".tsv", ".tab", ".txt", ".dat", ".parquet", ".pq", ".npy"}

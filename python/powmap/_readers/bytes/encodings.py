@@ -9,7 +9,7 @@ from itertools import islice
 from powmap._dates import DATE_NAMES
 from powmap._readers.headings import FIELDS, PERMANENT_CODES
 from powmap._readers.names import plain
-from powmap._words import Log
+from powmap._text.words import Log
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

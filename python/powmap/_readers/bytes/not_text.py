@@ -3,7 +3,7 @@
 import re
 
 from powmap._readers.bytes.documents import FORMATS
-from powmap._words import Log
+from powmap._text.words import Log
 
 _OTHER_FORMATS = {  # by how the content starts
     rb"RD[XAB][23]\n|X\n\0\0\0": "a file of R's",

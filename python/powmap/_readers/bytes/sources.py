@@ -10,7 +10,7 @@ from typing import IO
 from powmap._readers import limits
 from powmap._readers.bytes.archives import unpack
 from powmap._readers.bytes.documents import Document, data_files, read_within_limit
-from powmap._words import Log
+from powmap._text.words import Log
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 

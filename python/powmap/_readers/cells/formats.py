@@ -7,7 +7,7 @@ import numpy as np
 from powmap._readers.cells.grid import Grid, text_grid
 from powmap._readers.cells.separators import read_text
 from powmap._readers.cells.workbooks import WORKBOOK, sheet_grids
-from powmap._words import Log
+from powmap._text.words import Log
 
 
 def read_grids(content: bytes, encoding: str | None, log: Log) -> list[Grid]:

@@ -9,7 +9,7 @@ from powmap._readers import limits
 from powmap._readers.bytes.encodings import as_utf8
 from powmap._readers.bytes.not_text import checked_text
 from powmap._readers.cells.cell_types import PADDING, Cell, ascii_digits, classify
-from powmap._words import Log
+from powmap._text.words import Log
 
 _SEPARATORS = "\t;|, "  # a later one may stand inside the cells of an earlier one
 

@@ -10,7 +10,7 @@ from typing import Any
 from powmap._readers.bytes.documents import parsing
 from powmap._readers.cells.date_formats import heading, numbers_shown_as_dates, without_formats
 from powmap._readers.cells.grid import Grid
-from powmap._words import listing
+from powmap._text.words import listing
 
 WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 

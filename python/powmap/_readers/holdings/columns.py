@@ -12,7 +12,7 @@ from powmap._readers.holdings import vocabulary as words
 from powmap._readers.holdings.layout import Book
 from powmap._readers.holdings.vocabulary import says
 from powmap._readers.names import plain
-from powmap._words import Log, listing, quoted
+from powmap._text.words import Log, listing, quoted
 
 
 class Columns:

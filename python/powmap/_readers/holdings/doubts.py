@@ -6,7 +6,7 @@ from powmap._readers.holdings.layout import Book
 from powmap._readers.holdings.lines import Line
 from powmap._readers.holdings.vocabulary import says
 from powmap._readers.names import plain
-from powmap._words import Log, listing, quoted
+from powmap._text.words import Log, listing, quoted
 
 
 def refuse_several_dates(book: Book, lines: list[Line]) -> None:

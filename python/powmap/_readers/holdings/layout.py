@@ -17,7 +17,7 @@ from powmap._readers.holdings.vocabulary import SIZES, says
 from powmap._readers.names import plain, tidy_name
 from powmap._readers.table.numbers import read_numbers
 from powmap._readers.table.table import Table
-from powmap._words import Log, count, listing
+from powmap._text.words import Log, count, listing
 
 _BEFORE_NUMBER = r"[\s:=]+(?=[-+−($€£]*[\d.][\d.,% )]*$)"
 

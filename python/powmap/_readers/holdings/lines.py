@@ -11,7 +11,7 @@ from powmap._readers.cells.cell_types import CURRENCY, Cell, classify
 from powmap._readers.holdings import vocabulary as words
 from powmap._readers.holdings.layout import Book, Row
 from powmap._readers.holdings.vocabulary import says
-from powmap._words import Log, listing, quoted
+from powmap._text.words import Log, listing, quoted
 
 
 class Line(NamedTuple):

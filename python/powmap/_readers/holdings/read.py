@@ -8,7 +8,7 @@ from powmap._readers.holdings.doubts import warn_of_namesakes
 from powmap._readers.holdings.layout import find_book
 from powmap._readers.holdings.lines import by_name
 from powmap._readers.holdings.sizes import sized_lines
-from powmap._words import Log, listing
+from powmap._text.words import Log, listing
 
 
 def read_holdings(

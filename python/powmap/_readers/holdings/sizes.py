@@ -12,7 +12,7 @@ from powmap._readers.holdings.layout import Book
 from powmap._readers.holdings.lines import Line, is_short, mention, read_lines, sizes_of
 from powmap._readers.holdings.sums import adds_up, holdings_among
 from powmap._readers.holdings.vocabulary import says
-from powmap._words import Log, quoted
+from powmap._text.words import Log, quoted
 
 
 @dataclass

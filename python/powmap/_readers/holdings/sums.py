@@ -9,7 +9,7 @@ from powmap._readers.cells.cell_types import Cell, classify
 from powmap._readers.holdings import vocabulary as words
 from powmap._readers.holdings.lines import Line, by_name, mention, sizes_of
 from powmap._readers.holdings.vocabulary import says
-from powmap._words import Log, listing
+from powmap._text.words import Log, listing
 
 _ROUGHLY = 0.005  # of the gross sum
 

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from powmap._words import Log, count, row_label
+from powmap._text.words import Log, count, row_label
 
 Bound = str | int | datetime.date | None
 

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from powmap._panel import median
-from powmap._words import Log, listing, when
+from powmap._text.words import Log, listing, when
 
 _MARKED_DEAD = re.compile(r"(?i)\S[\s(\[-]+(dead|delist(ed)?|susp(ended)?|expired|merged)\b")
 _LONG_RUN, _RECENT = 10, 60  # rows

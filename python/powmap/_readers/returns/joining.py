@@ -11,7 +11,7 @@ from powmap._readers.headings import FLAGGED_PRICES, PRICES, RETURNS
 from powmap._readers.series.file_names import with_parts_named_alike
 from powmap._readers.series.sheet import Sheet
 from powmap._readers.table.fields import field_word
-from powmap._words import Log, listing, when
+from powmap._text.words import Log, listing, when
 
 
 def join(sheets: list[Sheet], log: Log) -> pd.DataFrame:

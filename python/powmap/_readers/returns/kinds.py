@@ -13,7 +13,7 @@ from powmap._readers.returns.yields import (
     possible_yields,
 )
 from powmap._readers.table.fields import is_price
-from powmap._words import Log, listing, when
+from powmap._text.words import Log, listing, when
 
 _TREATMENT = {
     "prices": "they became log returns",

@@ -18,7 +18,7 @@ from powmap._readers.series.sheet import Sheet
 from powmap._readers.series.wide import check_named, dated_frame, wide_series
 from powmap._readers.table.fields import are_fields, default_field, split_names
 from powmap._readers.table.table import Table
-from powmap._words import Log
+from powmap._text.words import Log
 
 
 def read_sheet(table: Table, stem: str, alone: bool, options: Options, log: Log) -> Sheet:

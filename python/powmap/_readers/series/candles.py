@@ -16,7 +16,7 @@ from powmap._readers.table.columns import column_kind, whole_numbers
 from powmap._readers.table.fields import are_fields
 from powmap._readers.table.numbers import read_numbers
 from powmap._readers.table.table import Table
-from powmap._words import Log, listing
+from powmap._text.words import Log, listing
 
 _WIDEST = 16  # columns; more than that is a panel
 _FEWEST_ROWS = 3

@@ -11,7 +11,7 @@ from powmap._readers.options import Options
 from powmap._readers.table.fields import choose_field, field_word
 from powmap._readers.table.numbers import read_numbers
 from powmap._readers.table.table import Table
-from powmap._words import Log
+from powmap._text.words import Log
 
 
 def read_field(

@@ -13,7 +13,7 @@ from powmap._readers.series.sheet import Sheet
 from powmap._readers.table.columns import column_kind
 from powmap._readers.table.fields import are_fields
 from powmap._readers.table.table import Table
-from powmap._words import Log, listing
+from powmap._text.words import Log, listing
 
 _DATE = r"((?:19|20)\d\d)[-_.]?(0[1-9]|1[0-2])[-_.]?([0-3]\d)"
 _NAMED_MONTH = r"(\d\d?)[-_ ]?([A-Za-z]{3})[-_ ]?(\d{4})"

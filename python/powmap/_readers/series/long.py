@@ -17,7 +17,7 @@ from powmap._readers.series.row_labels import Keys
 from powmap._readers.series.sheet import LongRows, Sheet
 from powmap._readers.table.columns import as_text, column_kind
 from powmap._readers.table.table import Table
-from powmap._words import Log, when
+from powmap._text.words import Log, when
 
 
 def long_series(

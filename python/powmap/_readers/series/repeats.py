@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from powmap._readers.table.table import Table
-from powmap._words import Log, count, row_label, when
+from powmap._text.words import Log, count, row_label, when
 
 
 def in_order(values: pd.DataFrame, table: Table, log: Log) -> pd.DataFrame:

@@ -33,7 +33,7 @@ from powmap._readers.table.columns import (
 from powmap._readers.table.fields import are_fields
 from powmap._readers.table.numbers import plain_numbers
 from powmap._readers.table.table import Table
-from powmap._words import Log, quoted
+from powmap._text.words import Log, quoted
 
 
 @dataclass

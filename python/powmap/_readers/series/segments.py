@@ -13,7 +13,7 @@ import pandas as pd
 from powmap._readers.series.long import pivoted
 from powmap._readers.series.sheet import Sheet
 from powmap._readers.table.columns import as_text
-from powmap._words import Log, count, listing
+from powmap._text.words import Log, count, listing
 
 _CLEARLY_RARER = 0.9
 

@@ -15,7 +15,7 @@ from powmap._readers.table.columns import column_kind
 from powmap._readers.table.fields import choose_field, split_names
 from powmap._readers.table.numbers import read_numbers
 from powmap._readers.table.table import Table
-from powmap._words import Log
+from powmap._text.words import Log
 
 
 def wide_series(

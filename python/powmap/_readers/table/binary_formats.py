@@ -14,7 +14,7 @@ import pyarrow as pa
 from powmap._readers import limits
 from powmap._readers.bytes.documents import parsing
 from powmap._readers.table.packages import read_sas, read_stata, read_with_readstat
-from powmap._words import Log
+from powmap._text.words import Log
 
 _DASK_INDEX = "__null_dask_index__"  # its name for an index without one
 

@@ -13,7 +13,7 @@ from powmap._readers.headings import (
     VALUES,
 )
 from powmap._readers.names import plain
-from powmap._words import Log, listing
+from powmap._text.words import Log, listing
 
 _TOOLTIP = re.compile(r"(?<=close)(adjusted)?(close|closing)priceadjusted.*")
 

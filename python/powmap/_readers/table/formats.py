@@ -18,7 +18,7 @@ from powmap._readers.table.layout import NoTableError, find_layout
 from powmap._readers.table.table import Table
 from powmap._readers.table.transposed import transposed_table
 from powmap._readers.table.variables import read_variables, variables_frame
-from powmap._words import Log, listing
+from powmap._text.words import Log, listing
 
 
 def read_tables(content: bytes, options: Options, log: Log) -> list[Table]:

@@ -15,7 +15,7 @@ from powmap._readers.table.date_row import date_headings
 from powmap._readers.table.fields import are_fields
 from powmap._readers.table.table import Table
 from powmap._readers.table.transposed import transposed_table
-from powmap._words import Log
+from powmap._text.words import Log
 
 
 def frame_table(frame: pd.DataFrame, log: Log) -> Table:

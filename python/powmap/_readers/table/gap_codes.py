@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from powmap._words import Log, count, listing, quoted
+from powmap._text.words import Log, count, listing, quoted
 
 _SENTINELS = (-99.99, float(np.float32(-99.99)), -999.0)
 _RETURN_CODES = (-44.0, -55.0, -66.0, -77.0, -88.0, -99.0, -9999.0)  # as CRSP has them

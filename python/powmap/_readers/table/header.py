@@ -8,7 +8,7 @@ from powmap._dates import DATE_NAMES
 from powmap._readers.headings import COUNTER_NAMES
 from powmap._readers.names import plain, tidy_name
 from powmap._readers.table.fields import are_fields
-from powmap._words import Log
+from powmap._text.words import Log
 
 _MOST_ROWS = 12
 _TICKER_ROWS = ("ticker", "symbol", "symbols")

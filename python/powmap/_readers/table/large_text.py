@@ -11,7 +11,7 @@ from powmap._readers.table.date_row import find_date_row
 from powmap._readers.table.layout import find_layout, marks_data
 from powmap._readers.table.numbers import COMMON_GAPS, plain_numbers
 from powmap._readers.table.table import Table
-from powmap._words import Log
+from powmap._text.words import Log
 
 HEAD_LINES = 120
 _KEY_COLUMNS = 8  # these stay text, since a ticker such as 005930 is no number

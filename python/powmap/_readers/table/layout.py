@@ -19,7 +19,7 @@ from powmap._readers.table.columns import column_kind, counts_rows
 from powmap._readers.table.header import Body, read_header
 from powmap._readers.table.side_by_side import find_blocks
 from powmap._readers.table.table import Table
-from powmap._words import Log, count, listing
+from powmap._text.words import Log, count, listing
 
 _HEAD_ROWS = 100  # enough to see how the table starts
 _MOST_PROSE = 5000

@@ -13,7 +13,7 @@ from powmap._readers.cells.cell_types import CURRENCY, FLAG, GAP, SPACES
 from powmap._readers.cells.grid import batch_width
 from powmap._readers.table.gap_codes import are_codes, blank_sentinels, note_codes
 from powmap._readers.table.table import Table
-from powmap._words import Log, quoted
+from powmap._text.words import Log, quoted
 
 COMMON_GAPS = ["", "NA", "N/A", "#N/A", "null", "."]
 _GAPS = pa.array(COMMON_GAPS)

@@ -16,7 +16,7 @@ from powmap._dates import DATE_NAMES, counted
 from powmap._readers.bytes.documents import optional_module
 from powmap._readers.limits import Refusal
 from powmap._readers.names import plain
-from powmap._words import Log, count
+from powmap._text.words import Log, count
 
 _DAY = 86_400
 # A package's epoch, and the formats that count in so many seconds. The libraries know only some.

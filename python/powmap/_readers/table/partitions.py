@@ -15,7 +15,7 @@ from powmap._readers.table.binary_formats import read_frame, without_restarts
 from powmap._readers.table.frames import frame_table
 from powmap._readers.table.layout import NoTableError
 from powmap._readers.table.table import Table
-from powmap._words import Log, count
+from powmap._text.words import Log, count
 
 _PART = re.compile(r"part[-.]\d.*|data_\d+|0{5}\d{3}|[0-9a-f]{32}-\d+")
 

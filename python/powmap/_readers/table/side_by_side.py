@@ -12,7 +12,7 @@ from powmap._readers.cells.cell_types import Cell
 from powmap._readers.names import plain
 from powmap._readers.table.columns import as_text, column_kind
 from powmap._readers.table.table import Table
-from powmap._words import Log
+from powmap._text.words import Log
 
 _WIDEST = 30
 

@@ -18,7 +18,7 @@ from powmap._readers.table.fields import are_fields
 from powmap._readers.table.layout import check_lengths
 from powmap._readers.table.numbers import read_numbers
 from powmap._readers.table.table import Table
-from powmap._words import Log
+from powmap._text.words import Log
 
 
 def transposed_table(grid: Grid, log: Log) -> Table | None:

@@ -17,7 +17,7 @@ from powmap._readers.bytes.documents import optional_module, parsing
 from powmap._readers.names import plain
 from powmap._readers.table.fields import default_field
 from powmap._readers.table.frames import decoded
-from powmap._words import Log, listing
+from powmap._text.words import Log, listing
 
 Variables = dict[str, NDArray[Any]]
 

@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Iterable
 from typing import Any
 
-from powmap._words import left_out
+from powmap._text.words import left_out
 
 _WIDTH = 100
 

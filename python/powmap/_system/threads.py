@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from typing import Any
 
-import powmap._threadpoolctl  # noqa: F401
+import powmap._system.threadpoolctl  # noqa: F401
 from powmap._checks import integer
 
 _Pools = dict[str, tuple[Callable[[], int | None], Callable[[int], object]]]

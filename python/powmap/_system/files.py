@@ -12,7 +12,7 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO, cast
 
-from powmap._permissions import copy_access
+from powmap._system.permissions import copy_access
 
 PathLike = str | os.PathLike[str]
 

@@ -6,8 +6,8 @@ from contextvars import copy_context
 from typing import TypeVar
 
 import powmap._core as _core
-from powmap._progress import progress_bar
-from powmap._threads import limit_threads, thread_count
+from powmap._system.progress import progress_bar
+from powmap._system.threads import limit_threads, thread_count
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
