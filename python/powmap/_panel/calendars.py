@@ -27,17 +27,16 @@ def closed_rows(quoted: Mask, days: FloatArray, sure: bool) -> Mask:
     if not in_short_gaps(quoted, days).any():
         return closed
     quoted = quoted[:, (quoted[1:] & quoted[:-1]).any(axis=0)]  # a slower series has no say
-    apart = np.zeros(
-        quoted.shape[1], bool
-    )  # open when the main market is closed, or has other hours
+    # Those that are open when the main market is closed, or have other hours.
+    apart = np.zeros(quoted.shape[1], bool)
     # Peel: markets that share their weekends differ once those are gone.
     while (absent := in_short_gaps(rest := quoted[~closed], days[~closed])).any():
         times = days[~closed]
         found = _out_of_hours(rest, absent, times)
         main = _alike(absent)[0]
-        mostly_closed = (absent.sum(axis=1) > rest.sum(axis=1)) | absent[:, main[0]] * bool(
-            main[1:]
-        )
+        mostly_closed = absent.sum(axis=1) > rest.sum(axis=1)
+        if len(main) > 1:
+            mostly_closed |= absent[:, main[0]]
         apart |= rest[mostly_closed].any(axis=0)
         apart |= absent[found & ~mostly_closed].sum(axis=0) > found.sum() / 3
         if not found.any():
