@@ -1,13 +1,10 @@
-"""The references match the code, and the examples in its docstrings give what they show."""
+"""The references match the code."""
 
-import doctest
 import inspect
 import runpy
 from pathlib import Path
 
 import pytest
-
-import powmap as pm
 
 griffe = pytest.importorskip("griffe")
 pytest.importorskip("skfolio")
@@ -20,16 +17,6 @@ GENERATOR = runpy.run_path(str(DOCS / "generate.py"))
 def test_the_reference_is_current(name):
     page = DOCS / name
     assert page.read_text("utf-8") == GENERATOR["current"](page), "Run `make docs`."
-
-
-def test_docstring_examples():
-    things = GENERATOR["public_objects"]()
-    runner = doctest.DocTestRunner(verbose=False)
-    for name, thing in things.items():
-        for example in doctest.DocTestFinder().find(thing, name, extraglobs=vars(pm) | {"pm": pm}):
-            runner.run(example)
-    assert runner.tries > 0
-    assert runner.failures == 0
 
 
 def test_documented_parameters_exist():

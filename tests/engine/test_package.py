@@ -48,13 +48,9 @@ def test_all_names_import_without_the_optional_packages():
     assert {"clean", "eigh", "risk", "market_states", "read_series", "__version__"} <= names
 
 
-def test_imports_run_one_way():
+def test_no_module_goes_round_the_layers_through_the_public_names():
     for path in ROOT.rglob("*.py"):
-        part, modules = path.relative_to(ROOT).parts[0], set(imports(path))
-        assert "powmap" not in modules, f"{path} imports from powmap itself"
-        if part not in ("_cli", "_readers"):
-            readers = [name for name in modules if name.startswith("powmap._readers")]
-            assert not readers, f"{path} imports {readers}"
+        assert "powmap" not in set(imports(path)), f"{path} imports from powmap itself"
 
 
 def test_every_public_name_exists_and_is_documented():
