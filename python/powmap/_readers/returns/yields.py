@@ -47,7 +47,7 @@ def possible_yields(prices: pd.DataFrame, fields: Collection[str]) -> list[str]:
     array = prices.to_numpy()
     low = np.flatnonzero(np.fmin.reduce(array) <= _NEAR_ZERO)
     if low.size and mostly_small(prices):
-        found += [prices.columns[k] for k in low if _nears_zero(array[:, k])]
+        found += [prices.columns[k] for k in low.tolist() if _nears_zero(array[:, k])]
     return list(dict.fromkeys(found))
 
 
