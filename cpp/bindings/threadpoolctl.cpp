@@ -1,4 +1,4 @@
-// threadpoolctl knows a library by a C function that it exports. See powmap/_system/threadpoolctl.py.
+// threadpoolctl knows a library by an exported C function. See powmap/_system/threadpoolctl.py.
 #include "runtime/limits.hpp"
 
 #ifdef _WIN32

@@ -198,7 +198,7 @@ def test_a_table_of_weights_may_have_numbers_as_tickers(held, step):
 def test_integers_of_128_bits():
     pl = pytest.importorskip("polars")
     whole = (1000 * FRAME.reset_index(drop=True)).astype(int)
-    wide = pl.from_pandas(whole).cast(pl.Int128).with_columns(pl.col("A") * 2**70)
+    wide = pl.from_pandas(whole).cast(pl.Int128).with_columns(pl.col("A") * 2**35 * 2**35)
     for data in (wide, wide.lazy(), wide.to_dict()):
         assert_allclose(pm.correlation(data), whole.corr())
     weights = pl.Series([1, 2, 3], dtype=pl.Int128)
