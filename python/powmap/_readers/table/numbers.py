@@ -63,7 +63,7 @@ def plain_numbers(column: pa.Array) -> NDArray[np.float64] | None:
     """Return a column that needs no more than `float`, or None."""
     with suppress(pa.ArrowInvalid):
         if column.type == pa.string():
-            column = pc.if_else(pc.is_in(column, _GAPS), None, column)
+            column = _blanked(column, pc.is_in(column, _GAPS))
         return _floats(column)
     return None
 
@@ -86,6 +86,11 @@ def _simple(
     return numbers if settled or any(_proof(c, ".") >= 0 for c in texts.values()) else None
 
 
+def _blanked(column: pa.Array, gaps: pa.Array | NDArray[np.bool_]) -> pa.Array:
+    # Arrow 16 garbles the last cells of a slice here, so it gets a copy.
+    return pc.if_else(gaps, None, pa.concat_arrays([column]) if column.offset else column)
+
+
 def _floats(column: pa.Array) -> NDArray[np.float64]:
     floats = column if column.type == pa.float64() else column.cast(pa.float64())
     return np.array(floats.to_numpy(zero_copy_only=False))
@@ -100,7 +105,7 @@ def _undecorated(column: pa.Array) -> pa.Array:
     """Strip currency and percent signs, and spell every negative with a leading hyphen."""
     odd = _matches(column, r"[^\d.,-]|^\D*$|-$")
     cells = column.filter(pa.array(odd))
-    cells = pc.if_else(_matches(cells, GAP), None, cells)
+    cells = _blanked(cells, _matches(cells, GAP))
     for pattern, replacement in (
         (rf"([\d%]){FLAG}$", r"\1"),
         (rf"^'|[{SPACES}]*({CURRENCY}|%)[{SPACES}]*", ""),
@@ -175,7 +180,7 @@ def _parse(
         texts = table.columns[position].filter(pa.array(bad))
         if codes is not None:
             codes.update(texts.to_pylist())
-            column = pc.if_else(bad, None, column)
+            column = _blanked(column, bad)
             bad[bad] = ~are_codes(texts)
     if bad.any():
         raise ValueError(
