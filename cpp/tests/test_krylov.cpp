@@ -128,7 +128,7 @@ TEST(ends_are_found_to_a_small_part_of_the_spacing) {
       for (const Index skip : {0, 1}) {
         Workers workers(1);
         core::EndFinder<float> finder(n);
-        const float most =
+        const auto most =
             core::read_symmetric<float>({single.data(), 1, n}, 0, &finder.matrix(), workers.team);
         const core::Ends ends = finder.find(most, workers.team, skip, skip == 0);
         const auto near = [&](double found, Index place, Index neighbour) {

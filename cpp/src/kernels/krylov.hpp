@@ -22,6 +22,7 @@ POWMAP_INLINE void multiply_abreast(Strips<T> matrix, Index j, const T* x, T* y)
     a[p] = strip(matrix, j + p / kParts<T>)->begin() + p % kParts<T> * kLanes<T>;
     own[p] = load(x + top + p * kLanes<T>);
   });
+  constexpr Index kAhead = 1024 / sizeof(T);
   Vec<T> down[2][kAcross] = {};
   // A vector's worth of rows: their first `count` vectors, of which `mirrored` stand for two.
   const auto take = [&](Index first, int count, int mirrored) __attribute__((always_inline)) {
@@ -31,7 +32,7 @@ POWMAP_INLINE void multiply_abreast(Strips<T> matrix, Index j, const T* x, T* y)
         if (p >= count) return;
         const T* const place = a[p] + (first + r) * kB;
         if ((r * kParts<T> + p % kParts<T>)*kVectorBytes % kAlignment == 0)
-          __builtin_prefetch(place + 1024 / sizeof(T));
+          __builtin_prefetch(place + kAhead);
         const Vec<T> entry = load(place);
         down[r % 2][p] += entry * x[first + r];
         if (p < mirrored) product = p == 0 ? entry * own[p] : product + entry * own[p];
@@ -97,7 +98,7 @@ POWMAP_INLINE void meet_tile(const Meeting<T>& work, Index row, Index vector) {
   const T* const a = work.a.data + row * a_stride;
   const Index corner = vector * work.small_stride + row;
   Vec<T> weights[C][R];
-  Vec<T> dots[C][R] = {};
+  Vec<T> dots[C][R] = {};  // NOLINT(misc-const-correctness): unused only for Side::kWeights
   if constexpr (Which != Side::kDots) {
     each<C, R>([&](int c, int r) {
       weights[c][r] = splat(work.weights[corner + c * work.small_stride + r]);
@@ -169,7 +170,7 @@ template <class T>
 void multiply_dense(const T* dense, Index n, Index group, Index groups, Rows<const T> x, T* y) {
   constexpr Index kBlock = kWidestBand;
   // Columns whose part of x and y stays in the first-level cache.
-  const Index columns =
+  const auto columns =
       lesser<Index>(kLongestRun * kLanes<T>, (x.count > 2 ? 2048 : 4096) / sizeof(T));
   for (Index left = 0; left < n; left += columns) {
     for (Index top = group * kBlock; top < n; top += groups * kBlock) {
