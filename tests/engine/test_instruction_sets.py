@@ -20,6 +20,7 @@ def python(name, *words):
     return subprocess.run([sys.executable, *words], env=environment, capture_output=True, text=True)
 
 
+@pytest.mark.spawns
 @pytest.mark.parametrize("name", LOWER)
 def test_kernel_tests_pass(name):
     assert f"({name})" in python(name, "-m", "powmap", "--version").stdout
