@@ -61,6 +61,11 @@ def test_degenerate_matrices(matrix, tmp_path):
     assert len(pictures(tmp_path / "p.html")) == 5
 
 
+def test_few_rows_for_each_series_are_not_rounded_to_none(tmp_path):
+    write_report(pm.analyze(np.random.default_rng(0).normal(size=(12, 300))), tmp_path / "p.html")
+    assert "<b>0.04</b> observations divided" in (tmp_path / "p.html").read_text("utf-8")
+
+
 @pytest.mark.parametrize(
     ("strength", "said"),
     [(0, "cannot be told from noise"), (0.2, "mostly noise, with"), (1, "common movement is real")],
