@@ -1,5 +1,6 @@
 """Weights: one number for each series, matched by name where they have names."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,6 +11,8 @@ from powmap._gate.kinds import as_frame, as_list, is_instance
 from powmap._gate.named import NamedArray
 from powmap._gate.table import Table, check_unique
 from powmap._text.words import listing
+
+_PERCENT = r"(?<!\d)(?<!\d )%|(^|[\s_(\[])(percent|prozent)\b|\w[\s_(\[]+pct\b"
 
 
 def as_weights(weights: Any, table: Table, name: str = "weights") -> FloatArray:
@@ -97,3 +100,8 @@ def _matched(labels: list[Any], values: FloatArray, table: Table, name: str) -> 
             cure = "The series have no names, so give the weights as a list in their order"
         raise ValueError(f"There are no returns for {listing(cases, 20)} in {name}. {cure}.")
     return np.array([held.get(label, 0.0) for label in series])
+
+
+def says_percent(heading: object) -> bool:
+    """Tell if a heading gives percent as the unit. The coupon in "UST 4.25% 2030" does not."""
+    return re.search(_PERCENT, str(heading), re.IGNORECASE) is not None
