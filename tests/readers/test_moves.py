@@ -292,7 +292,7 @@ def rates(names, lowest):
     ],
 )
 def test_yields_are_detected(read, names, lowest):
-    table = rates(names, lowest)
+    table = rates(names, lowest).set_axis(pd.bdate_range("2019", periods=600, name="date"))
     panel = read(table.to_csv())
     assert (panel.kind, panel.warnings) == ("yields", ())
     same_returns(panel.returns, table.diff()[1:])
@@ -314,7 +314,7 @@ def test_possible_yields_draw_a_warning(read, names, lowest):
     ],
 )
 def test_prices_with_names_like_yields(read, names, size):
-    panel = read((size * walks(names)).to_csv())
+    panel = read((size * walks(names, DAYS[DAYS.day_of_week < 5])).to_csv())
     assert (panel.kind, panel.warnings) == ("prices", ())
 
 

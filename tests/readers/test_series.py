@@ -80,10 +80,10 @@ def test_kind_is_detected(n_obs):
                 assert f"look like {kind}" in log.notes[0]
 
 
-def test_kind_can_be_overridden_with_a_warning(read, prices):
+def test_a_given_kind_is_not_argued_with(read, prices):
     panel = read(prices.to_csv(), kind="returns")
     np.testing.assert_array_equal(panel.returns, prices)
-    assert "look like prices" in panel.warnings[0]
+    assert "--kind" not in " ".join(panel.warnings)
     assert not read(prices.to_csv(), kind="prices").warnings
     with pytest.raises(ValueError, match="must be above 0"):
         read(prices.pct_change().to_csv(), kind="prices")
@@ -162,7 +162,7 @@ def test_a_split_is_told_from_a_crash(read):
     moves.loc[100, "s4"] += np.log(1.5)  # a bid for the firm
     moves.loc[150:153, "s5"] += [-0.7, 0.2, -0.15, 0.25]
     moves.loc[200] += np.log(2 / 3)
-    (warning,) = read(np.exp(moves.cumsum()).to_csv()).warnings
+    (warning,) = read(np.exp(moves.cumsum()).to_csv(), kind="prices").warnings
     assert re.findall(r"(s\d+) \(", warning) == ["s0", "s1", "s2", "s3"]
 
 

@@ -8,14 +8,23 @@ from powmap._panel.gaps import days_of, in_short_gaps
 from powmap._panel.holdings import for_holdings
 from powmap._panel.intake import checked_log, sector_members, warn, warn_of_prices
 from powmap._panel.intervals import PERIODS
-from powmap._panel.looks import WANDERING, look_of, median, price_warning
+from powmap._panel.kinds import (
+    DRIFTING,
+    has_market_calendar,
+    is_market,
+    is_random_walk,
+    median,
+    price_warning,
+    series_kind,
+    usual_kind,
+)
 from powmap._panel.moves import halted_at_start
 from powmap._panel.results import Panel, ReadyMatrix, recorded
 from powmap._panel.selection import filled_rows, to_returns
 
 __all__ = [
+    "DRIFTING",
     "PERIODS",
-    "WANDERING",
     "Panel",
     "ReadyMatrix",
     "checked_log",
@@ -23,14 +32,18 @@ __all__ = [
     "filled_rows",
     "for_holdings",
     "halted_at_start",
+    "has_market_calendar",
     "in_short_gaps",
-    "look_of",
+    "is_market",
+    "is_random_walk",
     "median",
     "price_warning",
     "recorded",
     "sector_members",
+    "series_kind",
     "suspicions",
     "to_returns",
+    "usual_kind",
     "warn",
     "warn_of_prices",
 ]

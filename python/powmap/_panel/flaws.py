@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from powmap._panel.gaps import runs
+from powmap._panel.kinds import median, unit_of_returns
 from powmap._panel.lead_lag import lead_and_lag
-from powmap._panel.looks import median, unit_of_returns
 from powmap._text.words import listing, when
 
 if TYPE_CHECKING:
@@ -21,7 +21,10 @@ _LARGE_MOVE = 0.28
 
 
 def suspicions(returns: pd.DataFrame, kind: str) -> list[str]:
-    """Return a warning for each kind of flaw, which names every series that has it."""
+    """Return a warning for each kind of flaw, which names every series that has it.
+
+    Splits, stale quotes and closing hours are flaws of markets, so levels are not tested for them.
+    """
     by_series, names = returns.to_numpy().T, returns.columns
     jumps, stale = {}, {}
     unit = (kind == "returns" and unit_of_returns(by_series.T)) or 1
@@ -29,7 +32,7 @@ def suspicions(returns: pd.DataFrame, kind: str) -> list[str]:
         if (row := _jump(by_series[k], by_series, kind, unit)) is not None:
             change = np.expm1(by_series[k, row]) if kind == "prices" else by_series[k, row] / unit
             jumps[f"{names[k]} ({change:+.0%} {when(returns.index, row)})"] = str(names[k])
-    for k in _with_repeats(by_series):
+    for k in _with_repeats(by_series) if kind != "levels" else ():
         length, row = _longest_run(by_series[k, 1:] == by_series[k, :-1])
         if length + 1 >= _STALE_ROWS:
             start = when(returns.index, row)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from powmap._gate import Table, check_unique
-from powmap._panel.looks import price_warning
+from powmap._panel.kinds import price_warning
 from powmap._text.words import Log, listing
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from powmap._panel.calendars import closed_rows
 from powmap._panel.gaps import Mask, Positions, days_of, in_short_gaps, lives, runs
-from powmap._panel.looks import unit_of_returns
+from powmap._panel.kinds import unit_of_returns
 from powmap._text.words import Log, count, listing, row_label, when
 
 if TYPE_CHECKING:

@@ -122,7 +122,8 @@ def read_series(  # type: ignore[misc]
         sheets = read_sheets(sources, options, kind is None, log)
         with blaming(name):
             values = join(settle_segments(sheets, log), log)
-            kind = settle_kind(values, kind, {sheet.field for sheet in sheets}, log)
+            fields = {"price" if sheet.is_candle else sheet.field for sheet in sheets}
+            kind = settle_kind(values, kind, fields, log)
             whole = end_dead_series(values, kind, log)
             values = filled_rows(between(whole, start, end, log), log)
             refuse_infinities(values)

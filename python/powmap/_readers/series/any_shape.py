@@ -52,7 +52,9 @@ def read_sheet(table: Table, stem: str, alone: bool, options: Options, log: Log)
         sheet = wide_series(table, keys, positions, alone, options, log)
     name_other_columns(table, keys.taken + sheet.used, log)
     clocks = frozenset(keys.intraday.clocks if keys.intraday else ())
-    return replace(sheet, stem=stem, keyed=keys.index is not None, clocks=clocks)
+    return replace(
+        sheet, stem=stem, keyed=keys.index is not None, clocks=clocks, is_candle=bool(candle)
+    )
 
 
 def _is_one_ticker(table: Table, positions: list[int], alone: bool, options: Options) -> bool:

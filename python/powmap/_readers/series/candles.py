@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from powmap._dates import dates_of_numbers
-from powmap._panel import look_of, median
+from powmap._panel import median, series_kind
 from powmap._readers.cells.cell_types import Cell
 from powmap._readers.names import plain
 from powmap._readers.options import Options
@@ -109,7 +109,7 @@ def _is_beyond_chance(candle: Candle) -> bool:
     often, but they do not drift.
     """
     a, b = candle.inner.values()
-    if look_of(a) != "prices":
+    if series_kind(a) != "prices":
         return False
     if min(_apart(a[1:], b[:-1]), _apart(b[1:], a[:-1])) < 0.4 * _apart(a, b):
         return True

@@ -139,7 +139,7 @@ def _find_numeric_key(
                 return times
         if k in named and not (is_ordered(numbers) or numbers.max() <= len(numbers) + 2200):
             _check_dates(numbers > 0, as_text(table.columns[k]), table)  # such as 31012024
-        if labelled or (k == 0 and is_counter(numbers)):
+        if labelled or (k == 0 and is_counter(numbers) and not _is_running_total(table)):
             name = table.names[k] if words[k] not in ("", "unnamed0") else None
             whole = (numbers % 1 == 0).all()
             keys.index = pd.Index(numbers.astype(np.int64) if whole else numbers, name=name)
@@ -156,6 +156,14 @@ def _find_numeric_key(
             if not is_long or words[k] not in ("", "unnamed0", "id", "index"):
                 break  # otherwise it may number the lines, with the true labels still to come
     return None
+
+
+def _is_running_total(table: Table) -> bool:
+    """Tell whether the first column rises unevenly and the last does too, as total counts do."""
+    ends = [whole_numbers(table.columns[k]) for k in (0, -1)]
+    return len(table.columns) > 1 and all(
+        x is not None and is_ordered(x) and len(np.unique(np.diff(x))) > 5 for x in ends
+    )
 
 
 def _date_numbers(table: Table, position: int) -> NDArray[np.float64] | None:

@@ -29,3 +29,4 @@ class Sheet:
     stem: str = ""
     keyed: bool = True  # False if the rows have only their order
     clocks: frozenset[str] = frozenset()
+    is_candle: bool = False  # whether the field is known as a price by its high and low
