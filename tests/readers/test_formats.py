@@ -10,6 +10,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+import powmap as pm
 from powmap._readers import limits, read_series
 
 
@@ -153,8 +154,9 @@ def test_a_file_per_ticker(read, same, prices, tmp_path):
         assert "logo.png" in " ".join(panel.notes)
     with pytest.raises(ValueError, match="ACME appears more than once"):
         read([*files, files[0]])
+    same(read(files[0]), prices[["ACME"]])
     with pytest.raises(ValueError, match="at least 2 series, but only ACME"):
-        read(files[0])
+        pm.analyze(read(files[0]))
 
 
 def test_files_are_joined_on_dates_not_on_rows(read, same, prices, tmp_path):

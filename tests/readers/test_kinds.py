@@ -84,3 +84,14 @@ def test_real_series_of_other_fields_are_levels(read, data_dir):
         panel = read(path)
         assert (panel.kind, panel.warnings) == ("levels", ())
         assert not is_market(as_series(panel.returns.to_numpy()))
+
+
+def test_headings_show_returns_in_percent(read, prices):
+    returns = (100 * prices.pct_change()[1:]).round(3)
+    assert read(returns.rename(columns={"ACME": "ACME (%)"}).to_csv()).in_percent == {"ACME (%)"}
+    assert not read((returns.astype(str) + "%").add_suffix(" %").to_csv()).in_percent
+    for field in ("return (%)", "return_pct"):
+        long = returns.melt(var_name="ticker", value_name=field, ignore_index=False)
+        assert read(long.assign(volume=1).to_csv()).in_percent == set(prices)
+        alone = read(returns.ACME.rename(field).drop(returns.index[9]).to_csv(), "fund.csv")
+        assert alone.in_percent == set(alone.returns) == {"fund"}

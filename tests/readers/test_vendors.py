@@ -232,8 +232,7 @@ def test_contracts_that_trade_side_by_side_stay_apart(read, same, prices, tmp_pa
 def test_candles_in_one_file_or_under_unknown_headings(read, same, prices, tmp_path):
     tables = {name: candles(prices[name]) for name in prices}
     same(read(pd.concat(tables).to_csv(header=False)), prices)
-    with pytest.raises(ValueError, match="at least 2 series"):
-        read(tables["BOLT"].to_csv(header=False))
+    same(read(tables["BOLT"].to_csv(header=False), "BOLT.csv"), prices[["BOLT"]])
     (folder := tmp_path / "helsinki").mkdir()
     for name, table in tables.items():
         headings = ["Avaus", "Ylin", "Alin", "Päätös", "Vaihto"]

@@ -48,8 +48,8 @@ def suspicions(returns: pd.DataFrame, kind: str) -> list[str]:
             f"Stale stretches of {_STALE_ROWS} or more unchanged rows were left as they are in "
             f"{len(stale)} series: {_cases(stale)}."
         )
-    if twins := _twins(by_series):
-        groups = "; ".join(" = ".join(map(str, returns.columns[group])) for group in twins)
+    if identical := _identical(by_series):
+        groups = "; ".join(" = ".join(map(str, returns.columns[group])) for group in identical)
         found.append(f"Identical series (up to scale) were left as they are: {groups}.")
     return found if kind == "levels" else found + lead_and_lag(returns)
 
@@ -111,7 +111,7 @@ def _longest_run(flags: NDArray[np.bool_]) -> tuple[int, int]:
     return int(stops[longest] - starts[longest]), int(starts[longest])
 
 
-def _twins(by_series: NDArray[np.float64]) -> list[list[int]]:
+def _identical(by_series: NDArray[np.float64]) -> list[list[int]]:
     """Group the series that are equal once standardised. A few rows show which can be."""
     few = _unit_vectors(by_series[:, :: max(1, by_series.shape[1] // 64)])
     suspects = {k for group in _parallel(few, 1e-6) for k in group}

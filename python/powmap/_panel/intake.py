@@ -6,20 +6,24 @@ from typing import Any
 
 from powmap._gate import Table, check_unique
 from powmap._panel.kinds import price_warning
+from powmap._panel.selection import too_few_series
 from powmap._text.words import Log, listing
 
 
 def checked_log(table: Table) -> Log:
     """Check the number and the names of the series, and start from what is known of them."""
+    log = Log(list(table.notes))
+    if read := table.origin:
+        log = Log([*read.notes, *table.notes], list(read.warnings), dict(read.dropped))
     if table.values.shape[1] < 2:
+        if read:
+            raise ValueError(f"{read.source}: {too_few_series(table.names, log)}")
         raise ValueError(
             "returns must have a row per observation and a column for each of at least 2 series, "
             f"but its shape is {table.values.shape}."
         )
     check_unique(table.names, "among the columns")
-    if read := table.origin:
-        return Log([*read.notes, *table.notes], list(read.warnings), dict(read.dropped))
-    return Log(list(table.notes))
+    return log
 
 
 def warn(message: str, log: Log) -> None:

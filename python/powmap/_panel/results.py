@@ -43,6 +43,8 @@ class Panel:
         The files that were read.
     every : {"week", "month"} or None
         The period of a row of `returns`, if one was asked for.
+    in_percent : frozenset of str
+        The returns whose heading says that they are in percent. They were not rescaled.
     """
 
     returns: pd.DataFrame
@@ -54,6 +56,7 @@ class Panel:
     source: str
     files: tuple[Path, ...]
     every: str | None = None
+    in_percent: frozenset[str] = frozenset()
     # For taking the returns again. A copy that `replace` has made does not inherit them.
     _before_returns: Log | None = field(default=None, init=False)
     _held: frozenset[str] | None = field(default=None, init=False)

@@ -25,7 +25,7 @@ _SLOWER = "a gap after each price"
 
 
 @dataclass(frozen=True)
-class Recipe:
+class Transform:
     """How values become returns."""
 
     kind: str
@@ -51,22 +51,23 @@ def to_returns(
     values: DataFrame, kind: str, every: str | None, keep_gaps: bool, log: Log
 ) -> DataFrame:
     """Return the returns of every series that has enough, or of the largest block without gaps."""
-    recipe = Recipe(kind, every)
-    _check_enough(values, log)
-    levels = _living(recipe.levels(values), recipe, keep_gaps, log)
+    transform = Transform(kind, every)
+    fewest = 1 if keep_gaps or values.shape[1] == 1 else 2  # a block of one is no block
+    _check_enough(values, fewest, log)
+    levels = _usable_series(transform.levels(values), transform, keep_gaps, log)
     while True:
-        _check_enough(levels, log)
+        _check_enough(levels, fewest, log)
         chosen = levels
-        if not keep_gaps:
-            gaps = np.isnan(recipe.steps(recipe.sample(filled_rows(levels, Log()), Log())))
+        if fewest > 1:
+            gaps = np.isnan(transform.steps(transform.sample(filled_rows(levels, Log()), Log())))
             chosen = _only(levels, largest_block(gaps))
         # Afresh, since a series that has gone must not take a row from the others.
         own = Log()
-        returns = _returns(filled_rows(chosen, own), recipe, keep_gaps, own)
-        if not (lifeless := _lifeless(returns.to_numpy(), returns.columns, recipe)):
+        returns = _returns(filled_rows(chosen, own), transform, keep_gaps, own)
+        if not (unusable := _unusable(returns.to_numpy(), returns.columns, transform)):
             break
-        log.dropped |= lifeless
-        levels = levels.drop(columns=list(lifeless))
+        log.dropped |= unusable
+        levels = levels.drop(columns=list(unusable))
     log.dropped |= dict.fromkeys(levels.columns.drop(chosen.columns), COSTLY_GAPS)
     log.notes += own.notes
     log.warnings += [*suspicions(returns, kind), *own.warnings]
@@ -82,17 +83,17 @@ def to_held_returns(
     log: Log,
 ) -> DataFrame:
     """Return those of `held` that have enough returns, and all `wanted`, on the former's days."""
-    recipe, own = Recipe(kind, every), Log()
+    transform, own = Transform(kind, every), Log()
     holdings = filled_rows(_only(values, values.columns.isin(held)), Log())
     try:
-        living = _living(recipe.levels(holdings), recipe, True, own).columns
+        kept = _usable_series(transform.levels(holdings), transform, True, own).columns
     except ValueError:  # too few rows, which `risk` says with the names
-        living = holdings.columns[:0]
+        kept = holdings.columns[:0]
     log.dropped |= {name: why for name, why in own.dropped.items() if name not in wanted}
-    values = filled_rows(_only(values, values.columns.isin([*living, *wanted])), log)
-    deciding = values.columns.isin(living) if len(living) else None
-    returns = _returns(recipe.levels(values), recipe, True, log, deciding)
-    usable = returns.drop(columns=list(_lifeless(returns.to_numpy(), returns.columns, recipe)))
+    values = filled_rows(_only(values, values.columns.isin([*kept, *wanted])), log)
+    deciding = values.columns.isin(kept) if len(kept) else None
+    returns = _returns(transform.levels(values), transform, True, log, deciding)
+    usable = returns.drop(columns=list(_unusable(returns.to_numpy(), returns.columns, transform)))
     log.warnings[:0] = suspicions(usable, kind)
     return returns
 
@@ -107,21 +108,21 @@ def filled_rows(values: DataFrame, log: Log) -> DataFrame:
     return values.iloc[np.flatnonzero(~empty)]
 
 
-def _living(levels: DataFrame, recipe: Recipe, keep_gaps: bool, log: Log) -> DataFrame:
+def _usable_series(levels: DataFrame, transform: Transform, keep_gaps: bool, log: Log) -> DataFrame:
     """Leave out the series that could have no correlation on any calendar."""
     sample = levels
-    if recipe.every and len(levels):
-        sample = at_rows(levels, np.ones(len(levels), bool), recipe.kind, recipe.every, Log())
-    if len(sample) < (needed := MIN_ROWS + recipe.differenced):
+    if transform.every and len(levels):
+        sample = at_rows(levels, np.ones(len(levels), bool), transform.kind, transform.every, Log())
+    if len(sample) < (needed := MIN_ROWS + transform.differenced):
         raise ValueError(
             f"there {'is' if len(sample) == 1 else 'are'} only "
-            f"{count(len(sample), recipe.every or 'row')} of {recipe.kind}, "
+            f"{count(len(sample), transform.every or 'row')} of {transform.kind}, "
             f"and at least {needed} are needed."
         )
-    steps = recipe.steps(sample)
-    gone = _lifeless(steps, levels.columns, recipe)
+    steps = transform.steps(sample)
+    gone = _unusable(steps, levels.columns, transform)
     gone |= {k: _SLOWER for k, why in gone.items() if why == "no data" and sample[k].count() > 2}
-    if _SLOWER in gone.values() and recipe.every != "month" and levels.index.dtype.kind == "M":
+    if _SLOWER in gone.values() and transform.every != "month" and levels.index.dtype.kind == "M":
         log.notes.append("Series that are quoted less often need --every week or --every month.")
     if keep_gaps:
         needed = enough_rows(len(steps))
@@ -131,25 +132,25 @@ def _living(levels: DataFrame, recipe: Recipe, keep_gaps: bool, log: Log) -> Dat
     return _only(levels, ~levels.columns.isin(gone))
 
 
-def _lifeless(returns: FloatArray, names: Index, recipe: Recipe) -> dict[str, str]:
+def _unusable(returns: FloatArray, names: Index, transform: Transform) -> dict[str, str]:
     """Name the series that are empty, or constant up to rounding."""
     low, high = (f.reduce(returns, initial=np.nan) for f in (np.fmin, np.fmax))
-    scale = 10.0 if recipe.differenced else np.maximum(np.abs(low), np.abs(high))  # as rounded
+    scale = 10.0 if transform.differenced else np.maximum(np.abs(low), np.abs(high))  # as rounded
     empty = (~np.isnan(returns)).sum(axis=0) < 2
     constant = ~empty & (high - low <= 1e-14 * scale)
     return dict.fromkeys(names[empty], "no data") | dict.fromkeys(names[constant], "constant")
 
 
 def _returns(
-    levels: DataFrame, recipe: Recipe, keep_gaps: bool, log: Log, held: Mask | None = None
+    levels: DataFrame, transform: Transform, keep_gaps: bool, log: Log, held: Mask | None = None
 ) -> DataFrame:
-    sample = taken = recipe.sample(levels, log, held)
-    log.warnings += [] if recipe.every or held is not None else staggered(levels)
+    sample = taken = transform.sample(levels, log, held)
+    log.warnings += [] if transform.every or held is not None else staggered(levels)
     gaps = sample.isna().to_numpy()
     whole = keep_gaps or not gaps.any()
     if not whole:  # to all series, a row that one of them lacks is a halt
         taken = sample.mask(np.broadcast_to(gaps.any(axis=1, keepdims=True), gaps.shape))
-    returns = differences(taken, log if whole else Log()) if recipe.differenced else taken
+    returns = differences(taken, log if whole else Log()) if transform.differenced else taken
     if whole:
         log.notes += _kept_gaps(returns)
     else:
@@ -158,16 +159,16 @@ def _returns(
             f"Skipped {count(skipped.sum(), 'row')} of {len(skipped)} "
             f"({_stretches(returns.index, skipped)}) because of gaps in "
             f"{listing(sample.columns[sample.isna().any()], 10)}. Nothing was filled in"
-            + "; after a short gap, the next return spans it" * recipe.differenced
+            + "; after a short gap, the next return spans it" * transform.differenced
             + ". Pass --keep-gaps to keep every row."
         )
         returns = returns[~skipped]
-    if recipe.differenced:
-        levels = _from_first_period(levels, sample) if recipe.every else levels
+    if transform.differenced:
+        levels = _from_first_period(levels, sample) if transform.every else levels
         log.warnings += holes(sample.index, returns.index)
         counted = slice(None) if held is None else held
         levels, taken, own = (frame.loc[:, counted] for frame in (levels, taken, returns))
-        log.warnings += lost_moves(levels, taken, own, recipe.kind)
+        log.warnings += lost_moves(levels, taken, own, transform.kind)
     return returns
 
 
@@ -184,14 +185,18 @@ def _only(frame: DataFrame, columns: Mask) -> DataFrame:
     return frame if columns.all() else frame.iloc[:, np.flatnonzero(columns)]
 
 
-def _check_enough(series: DataFrame, log: Log) -> None:
-    if series.shape[1] < 2:
-        found = f"only {series.columns[0]} is" if series.shape[1] else "none is"
-        advice = left_out(log.dropped) or ["Give a table of several series, or several files."]
-        advice += [note for note in log.notes if "need --every" in note]
-        raise ValueError(
-            f"correlations need at least 2 series, but {found} usable. {' '.join(advice)}"
-        )
+def _check_enough(series: DataFrame, fewest: int, log: Log) -> None:
+    if series.shape[1] < fewest:
+        raise too_few_series(series.columns, log)
+
+
+def too_few_series(names: Collection[str], log: Log) -> ValueError:
+    found = f"only {listing(names)} is" if len(names) else "none is"
+    advice = left_out(log.dropped) or ["Give a table of several series, or several files."]
+    advice += [note for note in log.notes if "need --every" in note]
+    return ValueError(
+        f"correlations need at least 2 series, but {found} usable. {' '.join(advice)}"
+    )
 
 
 def _stretches(index: Index, chosen: Mask) -> str:

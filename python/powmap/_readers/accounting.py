@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from powmap._readers.cells.grid import Grid
-from powmap._readers.table.table import Table
+from powmap._readers.table.raw_table import RawTable
 from powmap._text.words import Log, count, listing, quoted
 
 
@@ -29,7 +29,7 @@ def name_other_lines(grid: Grid, header: Iterable[int], body: NDArray[np.intp], 
             )
 
 
-def name_other_columns(table: Table, used: Iterable[int], log: Log) -> None:
+def name_other_columns(table: RawTable, used: Iterable[int], log: Log) -> None:
     """Note the columns that gave neither labels nor values. A field is named once."""
     others = sorted(set(range(len(table.names))) - set(used))
     names = [

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from powmap._readers.bytes.documents import Document
-from powmap._readers.bytes.sources import Source, blaming, documents
+from powmap._readers.bytes.sources import Source, documents, errors_named
 from powmap._readers.options import Options
 from powmap._readers.ready_matrix import looks_like_matrix
 from powmap._readers.series.any_shape import read_sheet
@@ -12,19 +12,21 @@ from powmap._readers.series.sheet import Sheet
 from powmap._readers.table.formats import read_tables
 from powmap._readers.table.layout import NoTableError
 from powmap._readers.table.partitions import partitioned_folder, partitioned_tables
+from powmap._readers.table.raw_table import RawTable
 from powmap._readers.table.side_by_side import side_by_side
-from powmap._readers.table.table import Table
 from powmap._system.progress import progress_bar
 from powmap._text.words import Log, listing
 
 
-def read_sheets(sources: list[Source], options: Options, wary: bool, log: Log) -> list[Sheet]:
-    """Return the series of every table. If `wary`, refuse what looks like a ready matrix."""
+def read_sheets(
+    sources: list[Source], options: Options, refuse_matrix: bool, log: Log
+) -> list[Sheet]:
+    """Return the series of every table. With `refuse_matrix`, a ready matrix is an error."""
     sheets: list[Sheet] = []
     logs: dict[str, Log] = {}
     for document, partitions, alone in _inputs(sources, log):
         own = log if alone else logs.setdefault(Path(document.name).name, Log(dropped=log.dropped))
-        with blaming(document.name):
+        with errors_named(document.name):
             try:
                 tables = _tables(document, partitions, options, own)
             except NoTableError:
@@ -32,7 +34,7 @@ def read_sheets(sources: list[Source], options: Options, wary: bool, log: Log) -
                     raise
                 log.dropped[document.stem] = "no data in its file"
                 continue
-            if wary and looks_like_matrix(tables[0], options.decimal):
+            if refuse_matrix and looks_like_matrix(tables[0], options.decimal):
                 raise ValueError(
                     "this looks like a correlation or covariance matrix, not like series. To "
                     "analyze it, pass --n-obs with the number of observations behind it."
@@ -49,9 +51,9 @@ def read_sheets(sources: list[Source], options: Options, wary: bool, log: Log) -
     return sheets
 
 
-def read_one_table(sources: list[Source], name: str, options: Options, log: Log) -> Table:
+def read_one_table(sources: list[Source], name: str, options: Options, log: Log) -> RawTable:
     (document, partitions, _), *others = _inputs(sources, log)
-    with blaming(name):
+    with errors_named(name):
         if others:
             raise ValueError("a ready matrix must be in one file.")
         return _tables(document, partitions, options, log)[0]
@@ -59,7 +61,7 @@ def read_one_table(sources: list[Source], name: str, options: Options, log: Log)
 
 def _tables(
     document: Document, partitions: list[Document], options: Options, log: Log
-) -> list[Table]:
+) -> list[RawTable]:
     if partitions:
         return partitioned_tables(partitions, log)
     return read_tables(document.content, options, log)

@@ -20,7 +20,7 @@ from powmap._panel import (
     recorded,
     to_returns,
 )
-from powmap._readers.bytes.sources import Source, blaming, expand_folders, source_name
+from powmap._readers.bytes.sources import Source, errors_named, expand_folders, source_name
 from powmap._readers.files import read_one_table, read_sheets
 from powmap._readers.names import near_namesakes
 from powmap._readers.options import Options
@@ -30,6 +30,7 @@ from powmap._readers.returns.dead_series import end_dead_series
 from powmap._readers.returns.joining import join
 from powmap._readers.returns.kinds import KINDS, refuse_infinities, settle_kind
 from powmap._readers.series.segments import settle_segments
+from powmap._readers.series.sheet import Sheet
 from powmap._text.words import Log, listing
 
 
@@ -120,7 +121,7 @@ def read_series(  # type: ignore[misc]
     result: Panel | ReadyMatrix
     if n_obs is None:
         sheets = read_sheets(sources, options, kind is None, log)
-        with blaming(name):
+        with errors_named(name):
             values = join(settle_segments(sheets, log), log)
             fields = {"price" if sheet.is_candle else sheet.field for sheet in sheets}
             kind = settle_kind(values, kind, fields, log)
@@ -128,13 +129,14 @@ def read_series(  # type: ignore[misc]
             values = filled_rows(between(whole, start, end, log), log)
             refuse_infinities(values)
             log.warnings += near_namesakes(values.columns)
+            percent = _in_percent(sheets, values.columns) if kind == "returns" else frozenset()
             before_returns = deepcopy(log)
             returns = to_returns(values, kind, every, keep_gaps, log)
             if start is not None and kind in ("prices", "yields"):
                 cut = halted_at_start(whole, values, returns)
                 log.warnings += cut
                 before_returns.warnings += cut
-        result = Panel(returns, values, kind, *recorded(log), name, files, every)
+        result = Panel(returns, values, kind, *recorded(log), name, files, every, percent)
         result._remember(before_returns)
     else:
         if keep_gaps or any(option is not None for option in (kind, field, start, end, every)):
@@ -144,13 +146,20 @@ def read_series(  # type: ignore[misc]
             )
         n_obs = integer("n_obs", n_obs, MIN_ROWS)
         table = read_one_table(sources, name, options, log)
-        with blaming(name):
+        with errors_named(name):
             values = read_matrix(table, decimal, log)
         kind = "correlation" if np.allclose(np.diag(values), 1) else "covariance"
         result = ReadyMatrix(values, n_obs, kind, *recorded(log), name, files)
     for message in result.warnings:
         warnings.warn(message, stacklevel=2)
     return result
+
+
+def _in_percent(sheets: list[Sheet], names: Iterable[str]) -> frozenset[str]:
+    """Joining renames series only where all the files have one heading."""
+    if all(len(sheet.in_percent) == sheet.values.shape[1] for sheet in sheets):
+        return frozenset(names)
+    return frozenset(names) & {name for sheet in sheets for name in sheet.in_percent}
 
 
 def _check_choice(name: str, value: str | None, choices: tuple[str, ...]) -> None:

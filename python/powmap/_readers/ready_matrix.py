@@ -10,11 +10,11 @@ from powmap._readers.cells.cell_types import Cell
 from powmap._readers.names import tidy_name
 from powmap._readers.table.columns import as_text, column_kind
 from powmap._readers.table.numbers import read_numbers
-from powmap._readers.table.table import Table
+from powmap._readers.table.raw_table import RawTable
 from powmap._text.words import Log, listing
 
 
-def looks_like_matrix(table: Table, decimal: str | None) -> bool:
+def looks_like_matrix(table: RawTable, decimal: str | None) -> bool:
     size = len(table.lines)
     if len(table.columns) - size not in (0, 1) or column_kind(table.columns[0]) is Cell.DATE:
         return False
@@ -26,7 +26,7 @@ def looks_like_matrix(table: Table, decimal: str | None) -> bool:
     return bool(size > 1 and mirrored.mean() > 0.8 and not (np.diag(values) < 0).any())
 
 
-def read_matrix(table: Table, decimal: str | None, log: Log) -> pd.DataFrame:
+def read_matrix(table: RawTable, decimal: str | None, log: Log) -> pd.DataFrame:
     frame = _square(table, decimal, log)
     values = frame.to_numpy(copy=True)
     upper = np.triu_indices(len(values), 1)
@@ -42,7 +42,7 @@ def read_matrix(table: Table, decimal: str | None, log: Log) -> pd.DataFrame:
     return pd.DataFrame((values + values.T) / 2, index=names, columns=names)
 
 
-def _square(table: Table, decimal: str | None, log: Log) -> pd.DataFrame:
+def _square(table: RawTable, decimal: str | None, log: Log) -> pd.DataFrame:
     size = len(table.lines)
     kinds = [column_kind(column) for column in table.columns]
     texts = [k for k, kind in enumerate(kinds) if kind is Cell.TEXT]

@@ -3,7 +3,13 @@
 import re
 import warnings
 
-from powmap._readers.bytes.sources import Source, blaming, documents, expand_folders, source_name
+from powmap._readers.bytes.sources import (
+    Source,
+    documents,
+    errors_named,
+    expand_folders,
+    source_name,
+)
 from powmap._readers.cells.cell_types import Cell, classify
 from powmap._readers.cells.formats import read_grids
 from powmap._readers.cells.grid import Grid
@@ -32,7 +38,7 @@ def read_sectors(source: Source, *, encoding: str | None = None) -> dict[str, st
     """
     log = Log()
     found = [part for path in expand_folders([source], log) for part in documents(path, log)]
-    with blaming(source_name(source)):
+    with errors_named(source_name(source)):
         if len(found) > 1:
             raise ValueError("the sectors must be in one file.")
         sheets = [_rows(grid) for grid in read_grids(found[0].content, encoding, log)]

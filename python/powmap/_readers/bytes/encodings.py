@@ -29,7 +29,7 @@ _SAMPLE_BYTES = 1 << 16
 
 def as_utf8(content: bytes, encoding: str | None, log: Log) -> bytes:
     encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), encoding)
-    if encoding := encoding or _plain_to_see(content):
+    if encoding := encoding or _evident_encoding(content):
         try:
             return content.decode(encoding).encode()
         except LookupError:
@@ -60,7 +60,7 @@ def as_utf8(content: bytes, encoding: str | None, log: Log) -> bytes:
     return content
 
 
-def _plain_to_see(content: bytes) -> str | None:
+def _evident_encoding(content: bytes) -> str | None:
     """Know the encodings that show in where the zero bytes stand, or in their escapes."""
     for pattern, encoding in ((rb"(..\0\0){12}", "utf-32-le"), (rb"(\0\0..){12}", "utf-32-be")):
         if re.match(pattern, content, re.DOTALL) and any(content[:4]):

@@ -16,7 +16,7 @@ Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 
 
 @contextmanager
-def blaming(name: str) -> Iterator[None]:
+def errors_named(name: str) -> Iterator[None]:
     """Put the input's name before the message of any error."""
     try:
         yield
@@ -38,7 +38,7 @@ def expand_folders(sources: Iterable[Source], log: Log) -> list[Source]:
         elif not isinstance(source, str | os.PathLike):
             raise ValueError(f"source must be a path or an open file, not {type(source).__name__}.")
         elif (path := Path(source).expanduser()).is_dir():
-            with blaming(str(path)):
+            with errors_named(str(path)):
                 expanded += [path / name for name in data_files(_names_in(path), log)]
         elif path.exists():
             expanded.append(path)
@@ -59,7 +59,7 @@ def _names_in(folder: Path) -> Iterator[str]:
 def documents(source: Source, log: Log) -> list[Document]:
     """Return the file, or each file of an archive. The content decides, not the ending."""
     name = source_name(source)
-    with blaming(name):
+    with errors_named(name):
         return unpack(Document(name, _content(source)), log)
 
 

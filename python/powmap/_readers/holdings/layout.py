@@ -16,7 +16,7 @@ from powmap._readers.cells.grid import Grid
 from powmap._readers.holdings.vocabulary import SIZES, says
 from powmap._readers.names import plain, tidy_name
 from powmap._readers.table.numbers import read_numbers
-from powmap._readers.table.table import Table
+from powmap._readers.table.raw_table import RawTable
 from powmap._text.words import Log, count, listing
 
 _BEFORE_NUMBER = r"[\s:=]+(?=[-+−($€£]*[\d.][\d.,% )]*$)"
@@ -52,7 +52,7 @@ class Book:
         """Read columns of cells with one decimal mark. Those that are all empty hold NaN."""
         columns = [pa.array(cells, pa.string()) for cells in zip(*rows, strict=True)]
         titles = [title or "the weight" for title in self.header]
-        table = Table(titles, columns, np.array(lines), None, self.separator)
+        table = RawTable(titles, columns, np.array(lines), None, self.separator)
         filled = [k for k in range(len(columns)) if any(cells[k] for cells in rows)]
         found = read_numbers(table, filled, self.decimal, log, sentinels=False)
         return [found.get(k, np.full(len(rows), np.nan)) for k in range(len(columns))]

@@ -2,7 +2,13 @@
 
 from collections.abc import Iterable
 
-from powmap._readers.bytes.sources import Source, blaming, documents, expand_folders, source_name
+from powmap._readers.bytes.sources import (
+    Source,
+    documents,
+    errors_named,
+    expand_folders,
+    source_name,
+)
 from powmap._readers.cells.formats import read_grids
 from powmap._readers.holdings.doubts import warn_of_namesakes
 from powmap._readers.holdings.layout import find_book
@@ -26,7 +32,7 @@ def read_holdings(
     With `per_unit`, the sizes are money per unit of change, even if they add up to 100.
     """
     found = [part for path in expand_folders([source], log) for part in documents(path, log)]
-    with blaming(source_name(source)):
+    with errors_named(source_name(source)):
         if len(found) != 1:
             raise ValueError("the weights must be in one file.")
         book = find_book(read_grids(found[0].content, encoding, log), list(series), decimal, log)

@@ -53,8 +53,8 @@ def possible_yields(prices: pd.DataFrame, fields: Collection[str]) -> list[str]:
 
 def mostly_small(values: pd.DataFrame) -> bool:
     """Tell whether most series are of the size of a rate in percent."""
-    voters = values.to_numpy().T[:: max(1, values.shape[1] // 50)]
-    return 2 * sum(map(_is_small, voters)) > len(voters)
+    sample = values.to_numpy().T[:: max(1, values.shape[1] // 50)]
+    return 2 * sum(map(_is_small, sample)) > len(sample)
 
 
 def crosses_zero(series: NDArray[np.float64]) -> bool:

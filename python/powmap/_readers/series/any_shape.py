@@ -4,7 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
+from powmap._gate.weights import says_percent
 from powmap._readers.accounting import name_other_columns
 from powmap._readers.headings import SEGMENT_NAMES
 from powmap._readers.names import plain
@@ -17,11 +20,11 @@ from powmap._readers.series.row_labels import find_keys
 from powmap._readers.series.sheet import Sheet
 from powmap._readers.series.wide import check_named, dated_frame, wide_series
 from powmap._readers.table.fields import are_fields, default_field, split_names
-from powmap._readers.table.table import Table
+from powmap._readers.table.raw_table import RawTable
 from powmap._text.words import Log
 
 
-def read_sheet(table: Table, stem: str, alone: bool, options: Options, log: Log) -> Sheet:
+def read_sheet(table: RawTable, stem: str, alone: bool, options: Options, log: Log) -> Sheet:
     """Return the series. One without a name of its own is named `stem`, after its file."""
     if not alone:
         table = with_date_from_name(table, stem, options.date_order, log)
@@ -51,13 +54,28 @@ def read_sheet(table: Table, stem: str, alone: bool, options: Options, log: Log)
     else:
         sheet = wide_series(table, keys, positions, alone, options, log)
     name_other_columns(table, keys.taken + sheet.used, log)
+    sheet = replace(sheet, in_percent=_in_percent(table, sheet))
     clocks = frozenset(keys.intraday.clocks if keys.intraday else ())
     return replace(
         sheet, stem=stem, keyed=keys.index is not None, clocks=clocks, is_candle=bool(candle)
     )
 
 
-def _is_one_ticker(table: Table, positions: list[int], alone: bool, options: Options) -> bool:
+def _in_percent(table: RawTable, sheet: Sheet) -> frozenset[str]:
+    """Cells that carry the sign themselves have been divided by 100 already."""
+
+    def lacks_sign(k: int) -> bool:
+        column = table.columns[k]
+        return column.type != pa.string() or not pc.any(pc.match_substring(column, "%")).as_py()
+
+    if says_percent(sheet.field):
+        return frozenset(sheet.values.columns if all(map(lacks_sign, sheet.used)) else ())
+    headed = (k for k in sheet.used if says_percent(table.names[k]) and lacks_sign(k))
+    names = frozenset(table.names[k] for k in headed)
+    return names.intersection(sheet.values.columns)
+
+
+def _is_one_ticker(table: RawTable, positions: list[int], alone: bool, options: Options) -> bool:
     names = [table.names[k] for k in positions]
     if not any(names):
         return not alone and len(names) == 1

@@ -15,7 +15,7 @@ from powmap._readers.series.row_labels import Keys
 from powmap._readers.table.columns import column_kind, whole_numbers
 from powmap._readers.table.fields import are_fields
 from powmap._readers.table.numbers import read_numbers
-from powmap._readers.table.table import Table
+from powmap._readers.table.raw_table import RawTable
 from powmap._text.words import Log, listing
 
 _WIDEST = 16  # columns; more than that is a panel
@@ -28,7 +28,7 @@ class Candle(NamedTuple):
     inner: dict[int, NDArray[np.float64]]  # the open and the close, in the file's order
 
 
-def find_candle(table: Table, alone: bool, options: Options) -> Candle | None:
+def find_candle(table: RawTable, alone: bool, options: Options) -> Candle | None:
     """Return the first four neighbouring columns of which two enclose the others closely."""
     headed = any(table.names)
     # Among several files, one without a header can be nothing else, however short it is.
@@ -51,7 +51,7 @@ def find_candle(table: Table, alone: bool, options: Options) -> Candle | None:
     return None
 
 
-def with_headings(table: Table) -> Table:
+def with_headings(table: RawTable) -> RawTable:
     """Number the columns of a table without a header, and head its first Unix times Date."""
     names = [table.heading(k) for k in range(len(table.names))]
     if Cell.DATE not in map(column_kind, table.columns):
@@ -67,7 +67,7 @@ def with_headings(table: Table) -> Table:
     return replace(table, names=names)
 
 
-def candle_field(table: Table, candle: Candle, keys: Keys, wanted: str | None, log: Log) -> str:
+def candle_field(table: RawTable, candle: Candle, keys: Keys, wanted: str | None, log: Log) -> str:
     """Return the heading of the close, or of the `wanted` field. An open follows the last close."""
     (opening, a), (closing, b) = candle.inner.items()
     tickers = np.zeros(len(a)) if keys.tickers is None else keys.tickers.codes

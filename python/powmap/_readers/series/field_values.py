@@ -10,12 +10,12 @@ from powmap._readers.headings import FLAGGED_PRICES, HIGHS, PRICES, RETURNS, SPL
 from powmap._readers.options import Options
 from powmap._readers.table.fields import choose_field, field_word
 from powmap._readers.table.numbers import read_numbers
-from powmap._readers.table.table import Table
+from powmap._readers.table.raw_table import RawTable
 from powmap._text.words import Log
 
 
 def read_field(
-    table: Table, positions: list[int], options: Options, log: Log
+    table: RawTable, positions: list[int], options: Options, log: Log
 ) -> tuple[list[int], NDArray[np.float64]]:
     """Return the columns that were used, the chosen one first, and the numbers."""
     fields = [table.heading(k) for k in positions]

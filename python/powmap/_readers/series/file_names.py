@@ -12,7 +12,7 @@ from powmap._readers.names import plain
 from powmap._readers.series.sheet import Sheet
 from powmap._readers.table.columns import column_kind
 from powmap._readers.table.fields import are_fields
-from powmap._readers.table.table import Table
+from powmap._readers.table.raw_table import RawTable
 from powmap._text.words import Log, listing
 
 _DATE = r"((?:19|20)\d\d)[-_.]?(0[1-9]|1[0-2])[-_.]?([0-3]\d)"
@@ -22,7 +22,7 @@ _OPEN_DATE = r"(\d\d)[-_.]?(\d\d)[-_.]?(\d{4}|\d\d)"
 _PERIOD = r"(?<=.)([-_](\d+[a-z]{1,2}|[MHD]\d+))?[-_ ](19|20)\d\d([-_]?\d\d){0,2}$"
 
 
-def with_date_from_name(table: Table, stem: str, order: str | None, log: Log) -> Table:
+def with_date_from_name(table: RawTable, stem: str, order: str | None, log: Log) -> RawTable:
     """Add the date to an exchange's daily list of tickers that has it only in its file's name."""
     if not _is_undated_list(table) or (date := _date_in(stem, order)) is None:
         return table
@@ -31,7 +31,7 @@ def with_date_from_name(table: Table, stem: str, order: str | None, log: Log) ->
     return replace(table, names=[*table.names, "Date"], columns=[*table.columns, dates])
 
 
-def _is_undated_list(table: Table) -> bool:
+def _is_undated_list(table: RawTable) -> bool:
     if table.fields or not are_fields(table.names) or DATE_NAMES & {*map(plain, table.names)}:
         return False
     kinds = [column_kind(column) for column in table.columns]

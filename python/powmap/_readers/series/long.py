@@ -16,12 +16,12 @@ from powmap._readers.series.repeats import differ, find_repeats, repeat_note
 from powmap._readers.series.row_labels import Keys
 from powmap._readers.series.sheet import LongRows, Sheet
 from powmap._readers.table.columns import as_text, column_kind
-from powmap._readers.table.table import Table
+from powmap._readers.table.raw_table import RawTable
 from powmap._text.words import Log, when
 
 
 def long_series(
-    table: Table, keys: Keys, positions: list[int], options: Options, log: Log
+    table: RawTable, keys: Keys, positions: list[int], options: Options, log: Log
 ) -> Sheet:
     assert keys.index is not None
     assert keys.tickers is not None

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from powmap._readers.table.table import Table
+from powmap._readers.table.raw_table import RawTable
 from powmap._text.words import Log, count, row_label, when
 
 
-def in_order(values: pd.DataFrame, table: Table, log: Log) -> pd.DataFrame:
+def in_order(values: pd.DataFrame, table: RawTable, log: Log) -> pd.DataFrame:
     if values.index.has_duplicates:
         values = _merged(values, table, log)
     if not values.index.is_monotonic_increasing:
@@ -18,7 +18,7 @@ def in_order(values: pd.DataFrame, table: Table, log: Log) -> pd.DataFrame:
     return values
 
 
-def _merged(values: pd.DataFrame, table: Table, log: Log) -> pd.DataFrame:
+def _merged(values: pd.DataFrame, table: RawTable, log: Log) -> pd.DataFrame:
     """Make one row of those that share a date, unless a series has two values there."""
     codes, array = pd.factorize(values.index)[0], values.to_numpy()
     merged = values.groupby(level=0, sort=False).first()

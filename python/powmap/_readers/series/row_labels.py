@@ -32,7 +32,7 @@ from powmap._readers.table.columns import (
 )
 from powmap._readers.table.fields import are_fields
 from powmap._readers.table.numbers import plain_numbers
-from powmap._readers.table.table import Table
+from powmap._readers.table.raw_table import RawTable
 from powmap._text.words import Log, quoted
 
 
@@ -50,7 +50,7 @@ class Keys:
         self.index, self.intraday = trading_days(times, log).as_unit("us").rename("date"), None
 
 
-def find_keys(table: Table, date_order: str | None, log: Log) -> Keys:
+def find_keys(table: RawTable, date_order: str | None, log: Log) -> Keys:
     words = [plain(name) for name in table.names]
     kinds = [column_kind(column) for column in table.columns]
     keys, times = Keys(), None
@@ -97,13 +97,13 @@ def find_keys(table: Table, date_order: str | None, log: Log) -> Keys:
     return keys
 
 
-def _dates(column: pa.Array, table: Table, order: str | None, log: Log) -> Times:
+def _dates(column: pa.Array, table: RawTable, order: str | None, log: Log) -> Times:
     times = dates_of_texts(column, order, log)
     _check_dates(np.asarray(times.local.isna()), column, table)
     return times
 
 
-def _check_dates(unreadable: NDArray[np.bool_], column: pa.Array, table: Table) -> None:
+def _check_dates(unreadable: NDArray[np.bool_], column: pa.Array, table: RawTable) -> None:
     if unreadable.any():
         row = int(unreadable.argmax())
         raise ValueError(
@@ -114,7 +114,7 @@ def _check_dates(unreadable: NDArray[np.bool_], column: pa.Array, table: Table) 
 
 def _find_numeric_key(
     keys: Keys,
-    table: Table,
+    table: RawTable,
     words: list[str],
     kinds: list[Cell],
     named: list[int],
@@ -158,7 +158,7 @@ def _find_numeric_key(
     return None
 
 
-def _is_running_total(table: Table) -> bool:
+def _is_running_total(table: RawTable) -> bool:
     """Tell whether the first column rises unevenly and the last does too, as total counts do."""
     ends = [whole_numbers(table.columns[k]) for k in (0, -1)]
     return len(table.columns) > 1 and all(
@@ -166,7 +166,7 @@ def _is_running_total(table: Table) -> bool:
     )
 
 
-def _date_numbers(table: Table, position: int) -> NDArray[np.float64] | None:
+def _date_numbers(table: RawTable, position: int) -> NDArray[np.float64] | None:
     """Refuse what is no number. A spreadsheet may show its day 42005 as 42,005."""
     cells = as_text(table.columns[position])
     digits = pc.replace_substring_regex(cells, rf"^(\d\d)[,'{SPACES}](\d{{3}})$", r"\1\2")
@@ -190,7 +190,7 @@ def _counts(numbers: NDArray[np.float64]) -> bool:
     return bool((np.diff(np.sort(numbers)) == 1).all())
 
 
-def _check_other_dates(table: Table, dated: list[int], keys: Keys) -> None:
+def _check_other_dates(table: RawTable, dated: list[int], keys: Keys) -> None:
     """Series with a date column each must not be lined up by the first one's dates."""
     is_one_ticker = not table.fields and are_fields(table.names) and "" not in table.names
     for k in (k for k in dated if k not in keys.taken and not is_one_ticker):
@@ -202,7 +202,7 @@ def _check_other_dates(table: Table, dated: list[int], keys: Keys) -> None:
             )
 
 
-def _counters(keys: Keys, table: Table, words: list[str]) -> list[int]:
+def _counters(keys: Keys, table: RawTable, words: list[str]) -> list[int]:
     """Beside dates, row numbers and calendar columns are no series."""
     counters = []
     for k, word in enumerate(words):
@@ -215,7 +215,9 @@ def _counters(keys: Keys, table: Table, words: list[str]) -> list[int]:
     return counters
 
 
-def _with_time_of_day(times: Times, keys: Keys, table: Table, kinds: list[Cell], log: Log) -> Times:
+def _with_time_of_day(
+    times: Times, keys: Keys, table: RawTable, kinds: list[Cell], log: Log
+) -> Times:
     """Complete dates that were numbers with their column of times."""
     dates = times.local
     if dates.is_unique or (dates != dates.normalize()).any():

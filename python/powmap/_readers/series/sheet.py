@@ -29,4 +29,5 @@ class Sheet:
     stem: str = ""
     keyed: bool = True  # False if the rows have only their order
     clocks: frozenset[str] = frozenset()
+    in_percent: frozenset[str] = frozenset()  # by their heading alone
     is_candle: bool = False  # whether the field is known as a price by its high and low

@@ -11,14 +11,14 @@ from powmap._dates import ZONE, date_parts, is_date
 from powmap._readers.cells.cell_types import Cell
 from powmap._readers.names import plain
 from powmap._readers.table.columns import as_text, whole_numbers
-from powmap._readers.table.table import Table
+from powmap._readers.table.raw_table import RawTable
 
 _TIME_OF_DAY = rf"(?i)\d\d?:\d\d[\d:. ]*([ap]m)? *({ZONE})? *([-+]\d\d:?(\d\d)?)?"
 _MIDNIGHT = r"^(.*?)[T ]00?:00(?::00(?:\.0+)?)?(Z|[-+]\d\d:\d\d)?$"
 
 
 def full_stamps(
-    table: Table, position: int, kinds: list[Cell], dates: pa.Array | None = None
+    table: RawTable, position: int, kinds: list[Cell], dates: pa.Array | None = None
 ) -> tuple[pa.Array, list[int]]:
     """Return the stamps and the columns that gave them. `dates` respells the one at `position`."""
     stamps, taken = table.columns[position] if dates is None else dates, [position]

@@ -13,11 +13,11 @@ from powmap._readers.headings import IDENTIFIERS, PERMANENT_CODES, TICKER_NAMES
 from powmap._readers.names import plain, tidy_name
 from powmap._readers.table.columns import as_text, whole_numbers
 from powmap._readers.table.fields import are_fields
-from powmap._readers.table.table import Table
+from powmap._readers.table.raw_table import RawTable
 
 
 def find_tickers(
-    table: Table, index: pd.Index | None, free: list[int], kinds: list[Cell]
+    table: RawTable, index: pd.Index | None, free: list[int], kinds: list[Cell]
 ) -> tuple[pd.Categorical, list[int]] | None:
     """Return each row's ticker and the columns that gave it, or None for a wide table.
 

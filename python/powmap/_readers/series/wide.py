@@ -14,12 +14,12 @@ from powmap._readers.series.sheet import Sheet
 from powmap._readers.table.columns import column_kind
 from powmap._readers.table.fields import choose_field, split_names
 from powmap._readers.table.numbers import read_numbers
-from powmap._readers.table.table import Table
+from powmap._readers.table.raw_table import RawTable
 from powmap._text.words import Log
 
 
 def wide_series(
-    table: Table, keys: Keys, positions: list[int], alone: bool, options: Options, log: Log
+    table: RawTable, keys: Keys, positions: list[int], alone: bool, options: Options, log: Log
 ) -> Sheet:
     names, field = _names(table, positions, alone, options, log)
     numbers = read_numbers(table, list(names), options.decimal, log)
@@ -35,7 +35,7 @@ def wide_series(
 
 
 def dated_frame(
-    series: dict[str, NDArray[np.float64]], table: Table, keys: Keys, log: Log
+    series: dict[str, NDArray[np.float64]], table: RawTable, keys: Keys, log: Log
 ) -> pd.DataFrame:
     times = keys.intraday
     if times and all(is_daily(times.local[~np.isnan(x)]) for x in series.values()):
@@ -45,7 +45,7 @@ def dated_frame(
     return in_order(_without_clocks(values, log), table, log)
 
 
-def check_named(table: Table, positions: list[int]) -> None:
+def check_named(table: RawTable, positions: list[int]) -> None:
     for k in positions:
         if not table.names[k] and column_kind(table.columns[k]) not in (Cell.TEXT, Cell.EMPTY):
             row = next(
@@ -58,7 +58,7 @@ def check_named(table: Table, positions: list[int]) -> None:
 
 
 def _names(
-    table: Table, positions: list[int], alone: bool, options: Options, log: Log
+    table: RawTable, positions: list[int], alone: bool, options: Options, log: Log
 ) -> tuple[dict[int, str], str]:
     """Return the name of each column to read, and the field that they hold."""
     names = [table.names[k] for k in positions]

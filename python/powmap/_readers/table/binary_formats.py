@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from powmap._readers import limits
 from powmap._readers.bytes.documents import parsing
-from powmap._readers.table.packages import read_sas, read_stata, read_with_readstat
+from powmap._readers.table.stata_sas_spss import read_sas, read_stata, read_with_readstat
 from powmap._text.words import Log
 
 _DASK_INDEX = "__null_dask_index__"  # its name for an index without one

@@ -15,12 +15,15 @@ from powmap._readers.headings import (
 from powmap._readers.names import plain
 from powmap._text.words import Log, listing
 
-_TOOLTIP = re.compile(r"(?<=close)(adjusted)?(close|closing)priceadjusted.*")
+_REMARK = re.compile(
+    r"(?<=close)(adjusted)?(close|closing)priceadjusted.*"
+    r"|((?<=^ret)|(?<=return)|(?<=returns))(in)?(pct|percent)$"
+)
 
 
 def field_word(field: str) -> str:
-    """A table copied from Yahoo's page has the tooltip in the heading."""
-    return _TOOLTIP.sub("", plain(field))
+    """Reduce a heading to its field. It may hold a unit, or the tooltip of Yahoo's page."""
+    return _REMARK.sub("", plain(field))
 
 
 def is_price(field: str) -> bool:

@@ -15,13 +15,13 @@ from powmap._readers.table.fields import are_fields
 from powmap._readers.table.frames import frame_table
 from powmap._readers.table.large_text import regular_table
 from powmap._readers.table.layout import NoTableError, find_layout
-from powmap._readers.table.table import Table
+from powmap._readers.table.raw_table import RawTable
 from powmap._readers.table.transposed import transposed_table
 from powmap._readers.table.variables import read_variables, variables_frame
 from powmap._text.words import Log, listing
 
 
-def read_tables(content: bytes, options: Options, log: Log) -> list[Table]:
+def read_tables(content: bytes, options: Options, log: Log) -> list[RawTable]:
     """Return the document's table, or those of a workbook with a sheet per ticker."""
     if (variables := read_variables(content)) is not None:
         return [frame_table(variables_frame(variables, options.sheet, log), log)]
@@ -36,15 +36,15 @@ def read_tables(content: bytes, options: Options, log: Log) -> list[Table]:
     return [table or _grid_table(text_grid(text, separator), log)]
 
 
-def _grid_table(grid: Grid, log: Log) -> Table:
+def _grid_table(grid: Grid, log: Log) -> RawTable:
     grid = unfolded(grid)
     return transposed_table(grid, log) or find_layout(grid, log).table
 
 
-def _workbook_tables(content: bytes, wanted: str | None, log: Log) -> list[Table]:
+def _workbook_tables(content: bytes, wanted: str | None, log: Log) -> list[RawTable]:
     """Take the first sheet that has a table. A cover sheet has no more than a few numbers."""
-    tables: dict[str, tuple[Table, Log]] = {}
-    small: dict[str, tuple[Table, Log]] = {}
+    tables: dict[str, tuple[RawTable, Log]] = {}
+    small: dict[str, tuple[RawTable, Log]] = {}
     names: list[str] = []
     for name, grid, every in sheet_grids(content, wanted):
         found, names = Log(), every
@@ -73,7 +73,7 @@ def _workbook_tables(content: bytes, wanted: str | None, log: Log) -> list[Table
     return [table if len(tables) > 1 else replace(table, title="") for table, _ in tables.values()]
 
 
-def _is_one_ticker(table: Table) -> bool:
+def _is_one_ticker(table: RawTable) -> bool:
     if table.fields or any(column_kind(column) is Cell.TEXT for column in table.columns):
         return False
     is_pair = len(table.columns) == 2 and column_kind(table.columns[0]) is Cell.DATE

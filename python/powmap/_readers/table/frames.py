@@ -13,12 +13,12 @@ from powmap._readers.cells.workbooks import spell
 from powmap._readers.table.columns import as_text
 from powmap._readers.table.date_row import date_headings
 from powmap._readers.table.fields import are_fields
-from powmap._readers.table.table import Table
+from powmap._readers.table.raw_table import RawTable
 from powmap._readers.table.transposed import transposed_table
 from powmap._text.words import Log
 
 
-def frame_table(frame: pd.DataFrame, log: Log) -> Table:
+def frame_table(frame: pd.DataFrame, log: Log) -> RawTable:
     if frame.empty:
         raise ValueError("the table is empty.")
     levels = [
@@ -40,7 +40,7 @@ def frame_table(frame: pd.DataFrame, log: Log) -> Table:
         rows = zip(*(as_text(column).to_pylist() for column in columns), strict=True)
         if table := transposed_table(Grid.from_rows(chain([names], map(list, rows))), log):
             return table
-    return Table(names, columns, np.arange(1, len(frame) + 1), fields)
+    return RawTable(names, columns, np.arange(1, len(frame) + 1), fields)
 
 
 def decoded(label: object) -> str:

@@ -10,14 +10,14 @@ from powmap._readers.cells.grid import text_grid, trimmed
 from powmap._readers.table.date_row import find_date_row
 from powmap._readers.table.layout import find_layout, marks_data
 from powmap._readers.table.numbers import COMMON_GAPS, plain_numbers
-from powmap._readers.table.table import Table
+from powmap._readers.table.raw_table import RawTable
 from powmap._text.words import Log
 
 HEAD_LINES = 120
 _KEY_COLUMNS = 8  # these stay text, since a ticker such as 005930 is no number
 
 
-def regular_table(text: bytes, separator: str, decimal: str | None, log: Log) -> Table | None:
+def regular_table(text: bytes, separator: str, decimal: str | None, log: Log) -> RawTable | None:
     """Learn the layout from the first lines and let Arrow parse the rest, or return None."""
     ends = [0]
     while len(ends) <= HEAD_LINES and (end := text.find(b"\n", ends[-1]) + 1):

@@ -17,8 +17,8 @@ from powmap._readers.cells.cell_types import NUMBER, Cell, classify, is_integer
 from powmap._readers.cells.grid import Grid
 from powmap._readers.table.columns import column_kind, counts_rows
 from powmap._readers.table.header import Body, read_header
+from powmap._readers.table.raw_table import RawTable
 from powmap._readers.table.side_by_side import find_blocks
-from powmap._readers.table.table import Table
 from powmap._text.words import Log, count, listing
 
 _HEAD_ROWS = 100  # enough to see how the table starts
@@ -38,7 +38,7 @@ class NoTableError(ValueError):
 class Layout:
     """A table, and where it lies in its grid."""
 
-    table: Table
+    table: RawTable
     positions: list[int]  # of the table's columns
     probe: int  # a column that marks the rows of data
     dated: bool  # whether it does so with dates, or else with numbers
@@ -80,7 +80,7 @@ def find_layout(grid: Grid, log: Log) -> Layout:
     name_other_lines(grid, {line - 1 for line in header.lines} if header else [], body, log)
     if not shape.blocks:
         check_lengths(grid, body, last, log)
-    table = Table(
+    table = RawTable(
         [names[k] for k in kept],
         [columns[k] if k < width else grid.column(k, body) for k in kept],
         body + 1,

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from powmap._readers.cells.cell_types import CURRENCY, FLAG, GAP, SPACES
 from powmap._readers.cells.grid import batch_width
 from powmap._readers.table.gap_codes import are_codes, blank_sentinels, note_codes
-from powmap._readers.table.table import Table
+from powmap._readers.table.raw_table import RawTable
 from powmap._text.words import Log, quoted
 
 COMMON_GAPS = ["", "NA", "N/A", "#N/A", "null", "."]
@@ -31,7 +31,7 @@ _SCIENTIFIC = r"^[-+]?\d+\.\d+[eE][-+]?\d+$"  # no thousands here, whatever the 
 
 
 def read_numbers(
-    table: Table, positions: list[int], decimal: str | None, log: Log, *, sentinels: bool = True
+    table: RawTable, positions: list[int], decimal: str | None, log: Log, *, sentinels: bool = True
 ) -> dict[int, NDArray[np.float64]]:
     """Return the columns that hold numbers, by position, with NaN for gaps.
 
@@ -136,7 +136,7 @@ def _proof(column: pa.Array, mark: str) -> int:
     return -1
 
 
-def _decimal_mark(columns: dict[int, pa.Array], table: Table, log: Log) -> str:
+def _decimal_mark(columns: dict[int, pa.Array], table: RawTable, log: Log) -> str:
     proofs = {}
     for mark in _GRAMMARS:
         found = ((k, row) for k, column in columns.items() if (row := _proof(column, mark)) >= 0)
@@ -168,7 +168,7 @@ def _decimal_mark(columns: dict[int, pa.Array], table: Table, log: Log) -> str:
 
 
 def _parse(
-    column: pa.Array, mark: str, table: Table, position: int, codes: Counter[str] | None
+    column: pa.Array, mark: str, table: RawTable, position: int, codes: Counter[str] | None
 ) -> NDArray[np.float64] | None:
     """Return None for a column of text. Text among numbers is an error, or one of `codes`."""
     scientific = _matches(column, _SCIENTIFIC)
@@ -191,7 +191,7 @@ def _parse(
     return _floats(pc.if_else(scientific, column, pc.replace_substring(digits, ",", ".")))
 
 
-def _note_flags(table: Table, positions: Iterable[int], log: Log) -> None:
+def _note_flags(table: RawTable, positions: Iterable[int], log: Log) -> None:
     for k in positions:
         if (flagged := _matches(table.columns[k], rf"[\d%]{FLAG}$")).any():
             example = _cell(table, k, int(flagged.argmax()))
@@ -199,6 +199,6 @@ def _note_flags(table: Table, positions: Iterable[int], log: Log) -> None:
             return
 
 
-def _cell(table: Table, position: int, row: int) -> str:
+def _cell(table: RawTable, position: int, row: int) -> str:
     cell = quoted(table.columns[position][row].as_py())
     return f"{table.heading(position)} is {cell} in {table.where(row)}"

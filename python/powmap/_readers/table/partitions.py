@@ -10,11 +10,11 @@ import pandas as pd
 
 from powmap._readers import limits
 from powmap._readers.bytes.documents import Document
-from powmap._readers.bytes.sources import blaming
+from powmap._readers.bytes.sources import errors_named
 from powmap._readers.table.binary_formats import read_frame, without_restarts
 from powmap._readers.table.frames import frame_table
 from powmap._readers.table.layout import NoTableError
-from powmap._readers.table.table import Table
+from powmap._readers.table.raw_table import RawTable
 from powmap._text.words import Log, count
 
 _PART = re.compile(r"part[-.]\d.*|data_\d+|0{5}\d{3}|[0-9a-f]{32}-\d+")
@@ -27,11 +27,11 @@ def partitioned_folder(document: Document) -> str | None:
     return str(next(folder for folder in PurePath(document.name).parents if "=" not in folder.name))
 
 
-def partitioned_tables(parts: list[Document], log: Log) -> list[Table]:
+def partitioned_tables(parts: list[Document], log: Log) -> list[RawTable]:
     """Stack the parts that have the same columns. A folder such as ticker=ACME gives a column."""
     stacks: dict[tuple[Any, ...], list[pd.DataFrame]] = {}
     for part in sorted(parts, key=_in_counting_order):
-        with blaming(PurePath(part.name).name):
+        with errors_named(PurePath(part.name).name):
             frame = read_frame(part.content, log)
             if frame is None:
                 raise ValueError("cannot be read as Parquet. Save it again.")

@@ -11,7 +11,7 @@ from powmap._readers.accounting import name_other_columns
 from powmap._readers.cells.cell_types import Cell
 from powmap._readers.names import plain
 from powmap._readers.table.columns import as_text, column_kind
-from powmap._readers.table.table import Table
+from powmap._readers.table.raw_table import RawTable
 from powmap._text.words import Log
 
 _WIDEST = 30
@@ -34,7 +34,7 @@ def find_blocks(columns: list[pa.Array], names: list[str] | None = None) -> list
     return blocks if len(blocks) > 1 and is_even and not has_others else []
 
 
-def side_by_side(table: Table, log: Log) -> list[Table]:
+def side_by_side(table: RawTable, log: Log) -> list[RawTable]:
     """Return a table for each block that has rows, or else the table itself."""
     parts, blocks = [], find_blocks(table.columns, table.names)
     for block in blocks:
@@ -42,7 +42,7 @@ def side_by_side(table: Table, log: Log) -> list[Table]:
         rows = np.flatnonzero(np.any(lengths, axis=0))
         name = table.names[block[1]]  # a ticker such as NAV, unless it heads every block
         parts.append(
-            Table(
+            RawTable(
                 ["Date", *(table.names[k] for k in block[1:])],
                 [table.columns[k].take(rows) for k in block],
                 table.lines[rows],

@@ -17,11 +17,11 @@ from powmap._readers.table.date_row import find_date_row
 from powmap._readers.table.fields import are_fields
 from powmap._readers.table.layout import check_lengths
 from powmap._readers.table.numbers import read_numbers
-from powmap._readers.table.table import Table
+from powmap._readers.table.raw_table import RawTable
 from powmap._text.words import Log
 
 
-def transposed_table(grid: Grid, log: Log) -> Table | None:
+def transposed_table(grid: Grid, log: Log) -> RawTable | None:
     """Return the table with a column per series, or None if the dates do not run across."""
     if (found := find_date_row(grid)) is None:
         return None
@@ -44,10 +44,10 @@ def transposed_table(grid: Grid, log: Log) -> Table | None:
 
     log.notes.append("The dates run across the top, so each row was read as a series.")
     name_other_lines(grid, [top], rows, log)
-    others = Table([header[k] or f"column {k + 1}" for k in labels], [], rows + 1)
+    others = RawTable([header[k] or f"column {k + 1}" for k in labels], [], rows + 1)
     name_other_columns(others, [n for n, k in enumerate(labels) if k in (*naming, fields)], log)
     is_yearly = all(len(stamp) == 4 for stamp in stamps.values())
-    return Table(
+    return RawTable(
         ["Year" if is_yearly else "Date", *names],
         [pa.array(stamps.values()), *(grid.column(positions, row) for row in rows.tolist())],
         positions + 1,
@@ -85,7 +85,7 @@ def _is_total(grid: Grid, rows: list[int], positions: NDArray[np.intp]) -> bool:
         return False
     last = grid.column(positions[-1], np.array(rows))
     with suppress(ValueError, KeyError):
-        table = Table([""], [last], np.array(rows), separator=grid.separator)
+        table = RawTable([""], [last], np.array(rows), separator=grid.separator)
         *others, total = np.nan_to_num(read_numbers(table, [0], None, Log())[0])
         return bool(np.isclose(total, [np.sum(others), np.mean(others)], rtol=1e-3).any())
     return False

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 
 @dataclass(frozen=True)
-class Table:
+class RawTable:
     names: list[str]  # "" for a column without a name
     columns: list[pa.Array]  # trimmed text, or float64
     lines: NDArray[np.intp]  # where each row is in the file, from 1
