@@ -1,6 +1,8 @@
 // The functions behind `analyze`.
 #include "powmap/detail/analysis.hpp"
 
+#include "analysis/memory.hpp"
+#include "analysis/surrogates.hpp"
 #include "calls.hpp"
 
 namespace powmap::bindings {
@@ -64,6 +66,56 @@ std::pair<double, double> sampling_variance(const py::array& z, const Array<doub
   return {sums.variances, sums.squares};
 }
 
+// Returns work(team), for work that visits each entry of z a few times.
+template <class Work>
+auto over_series(const Array<float>& z, int threads, const py::object& progress, const Work& work) {
+  std::invoke_result_t<Work, core::Team&> result{};
+  run(z, threads, progress, [&](auto, const Control& control) {
+    core::Job job(control);
+    core::Team team(job, job.threads_for(100 * double(z.size())));
+    result = work(team);
+  });
+  return result;
+}
+
+std::pair<std::vector<Index>, std::vector<double>> find_memory(const Array<float>& z,
+                                                               const Array<float>& modes,
+                                                               int threads,
+                                                               const py::object& progress) {
+  const core::Memory memory = over_series(z, threads, progress, [&](core::Team& team) {
+    return core::find_memory(view<float>(z), view<float>(modes), team);
+  });
+  return {memory.lags, memory.autocorrelations};
+}
+
+py::array row_scales(const Array<float>& z, int threads, const py::object& progress) {
+  const std::vector<float> scales = over_series(z, threads, progress, [&](core::Team& team) {
+    return core::row_scales(view<float>(z), team);
+  });
+  return Array<float>(Index(scales.size()), scales.data());
+}
+
+std::unique_ptr<core::CosineSurrogates> cosine_surrogates(const Array<float>& z,
+                                                          const Array<float>& scales, int threads,
+                                                          const py::object& progress) {
+  core::require_memory(2 * core::CosineSurrogates::bytes(z.shape(0), z.shape(1)));
+  return over_series(z, threads, progress, [&](core::Team& team) {
+    return std::make_unique<core::CosineSurrogates>(
+        view<float>(z), std::vector<float>(scales.data(), scales.data() + scales.size()), team);
+  });
+}
+
+py::array coefficients(const core::CosineSurrogates& surrogates) {
+  py::array out = allocate(py::dtype::of<float>(), {surrogates.frequencies(), surrogates.n()});
+  surrogates.write_coefficients(writable<float>(out));
+  return out;
+}
+
+void rescale(core::CosineSurrogates& surrogates, const Array<float>& gains,
+             const Array<float>& sizes) {
+  surrogates.rescale(gains.data(), sizes.data());
+}
+
 core::Sampling sampling(const Array<double>& weights, const Array<bool>& present,
                         const Array<double>& shared, const Array<Index>& pattern) {
   return {weights.data(), view<bool>(present), shared.data(), pattern.data(), pattern.size()};
@@ -94,6 +146,14 @@ Null flipped_null(const Array<float>& loadings, const Array<float>& z, const Arr
           py::make_tuple(loadings, z, scores, spreads, spread_of, leverage, inverse_share)};
 }
 
+Null cosine_null(const Array<float>& loadings, const Array<float>& scores,
+                 const py::object& residuals) {
+  core::Null null{view<float>(loadings)};
+  null.scores = scores.data();
+  null.residuals = residuals.cast<const core::CosineSurrogates*>();
+  return {null, py::make_tuple(loadings, scores, residuals)};
+}
+
 py::array measured_matrix(const core::Sampling& sampling, const Array<float>& z,
                           const Measure& measure, double q, int threads,
                           const py::object& progress) {
@@ -110,6 +170,16 @@ py::array shuffled_ends(const core::Sampling& sampling, const Array<float>& z, d
   py::array out = allocate(py::dtype::of<double>(), {copies, 2, 2});
   run(out, threads, progress, [&](auto, const Control& control) {
     core::shuffled_ends(sampling, z.data(), q, copies, seed, writable<double>(out), control);
+  });
+  return out;
+}
+
+py::array surrogate_ends(const core::Sampling& sampling, const core::CosineSurrogates& surrogates,
+                         double q, Index copies, std::uint64_t seed, int threads,
+                         const py::object& progress) {
+  py::array out = allocate(py::dtype::of<double>(), {copies, 2, 2});
+  run(out, threads, progress, [&](auto, const Control& control) {
+    core::surrogate_ends(sampling, surrogates, q, copies, seed, writable<double>(out), control);
   });
   return out;
 }
@@ -135,13 +205,21 @@ void bind_analysis(py::module_& module) {
   py::class_<Measure>(module, "Measure").def(py::init<Direction, bool, Direction>());
   py::class_<Null>(module, "Null")
       .def_static("gaussian", &gaussian_null)
-      .def_static("flipped", &flipped_null);
+      .def_static("flipped", &flipped_null)
+      .def_static("cosine", &cosine_null);
+  py::class_<core::CosineSurrogates>(module, "CosineSurrogates")
+      .def(py::init(&cosine_surrogates))
+      .def("coefficients", &coefficients)
+      .def("rescale", &rescale);
+  module.def("find_memory", &find_memory);
+  module.def("row_scales", &row_scales);
   module.def("standardise", &standardise);
   module.def("mapped_spectra", &mapped_spectra);
   module.def("projection", &projection);
   module.def("sampling_variance", &sampling_variance);
   module.def("measured_matrix", &measured_matrix);
   module.def("shuffled_ends", &shuffled_ends);
+  module.def("surrogate_ends", &surrogate_ends);
   module.def("judge", &judge);
 }
 

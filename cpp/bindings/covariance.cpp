@@ -12,14 +12,15 @@ using Rows = py::array_t<double, py::array::c_style | py::array::forcecast>;
 core::Shape shape(const Rows& rows) { return {rows.shape(0), rows.shape(1)}; }
 
 // For one contiguous float64 matrix, and a root with as many columns.
-py::tuple clean(const py::array& matrix, const std::optional<Rows>& root, double n_obs, Optional q,
-                std::optional<Index> factors, int threads, const py::object& progress) {
+py::tuple clean(const py::array& matrix, const std::optional<Rows>& root, double n_obs,
+                Optional edge, Optional q, std::optional<Index> factors, int threads,
+                const py::object& progress) {
   const Index n = stack<double>(matrix).n;
   const core::Root rows = root ? core::Root{root->data(), root->shape(0)} : core::Root{};
   py::array out = allocate(matrix.dtype(), {n, n});
   powmap::CleanReport report;
   run(out, threads, progress, [&](auto, const Control& control) {
-    report = core::clean(stack<double>(matrix).data, n, rows, {n_obs, q, factors},
+    report = core::clean(stack<double>(matrix).data, n, rows, edge, {n_obs, q, factors},
                          writable<double>(out), control);
   });
   const py::array_t<double> loadings({n, report.factors}, report.loadings.data());

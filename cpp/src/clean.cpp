@@ -72,8 +72,8 @@ struct Components {
 
 class Cleaner {
  public:
-  Cleaner(Index n, double* matrix, Team& team)
-      : n_(n), matrix_(matrix), team_(team), decomposer_(n, 1, 0.5) {}
+  Cleaner(Index n, double edge, double* matrix, Team& team)
+      : n_(n), edge_(edge), matrix_(matrix), team_(team), decomposer_(n, 1, 0.5) {}
 
   CleanReport run(const double* input, Root root, const CleanOptions& options) {
     CleanReport report;
@@ -130,10 +130,8 @@ class Cleaner {
   // loadings are divided by the root of their eigenvalue.
   void find_loadings(Decomposer<double>& reduced, bool relative, const CleanOptions& options,
                      CleanReport& report) {
-    // The largest eigenvalue of pure noise (Marchenko-Pastur); centring costs one row.
-    const double edge = std::pow(1 + std::sqrt(double(n_) / (options.n_obs - 1)), 2);
     const Index size = reduced.matrix().n();
-    const Index count = options.factors.value_or(std::min(reduced.count_above(edge), size - 1));
+    const Index count = options.factors.value_or(std::min(reduced.count_above(edge_), size - 1));
     if (count == 0) return;
     const auto [values, vectors] = Components(reduced, count + 1, team_);
     report.factors = count;
@@ -239,6 +237,7 @@ class Cleaner {
   }
 
   Index n_;
+  double edge_;
   double* matrix_;
   Team& team_;
   Decomposer<double> decomposer_;
@@ -248,11 +247,11 @@ class Cleaner {
 
 CleanReport clean(const double* matrix, Index n, const CleanOptions& options, double* out,
                   const Control& control) {
-  return clean(matrix, n, Root{}, options, out, control);
+  return clean(matrix, n, Root{}, std::nullopt, options, out, control);
 }
 
-CleanReport clean(const double* matrix, Index n, Root root, const CleanOptions& options,
-                  double* out, const Control& control) {
+CleanReport clean(const double* matrix, Index n, Root root, std::optional<double> edge,
+                  const CleanOptions& options, double* out, const Control& control) {
   Job job(control);
   require_above("n_obs", options.n_obs, 1);
   require_above("q", options.q, 0);
@@ -265,7 +264,9 @@ CleanReport clean(const double* matrix, Index n, Root root, const CleanOptions& 
   }
   require_memory(Decomposer<double>::bytes(n) + 4 * double(n) * double(n) * sizeof(double));
   Team team(job, job.threads_for(Decomposer<double>::flops(n, 0)));
-  return Cleaner(n, out, team).run(matrix, root, options);
+  // The largest eigenvalue of pure noise (Marchenko-Pastur); centring costs one row.
+  const double independent = std::pow(1 + std::sqrt(double(n) / (options.n_obs - 1)), 2);
+  return Cleaner(n, edge.value_or(independent), out, team).run(matrix, root, options);
 }
 
 }  // namespace powmap::detail

@@ -57,6 +57,23 @@ void for_copies(const Sampling& sampling, const Measure& measure, Index order, I
   batch.run(copies, task, sampling, measure, order, making / looking);
 }
 
+template <class Copies>
+void write_ends(const Sampling& sampling, const Copies& source, double q, Index copies, double* out,
+                Job& job) {
+  const auto task = [&](Index i, CopyWorkspace& work, Team& team) {
+    work.make(source.copy(i, team), team);
+    double* place = out + 4 * i;
+    for (const double power : {1.0, q}) {
+      // Centring leaves complete series one dimension fewer than they have rows.
+      const bool singular = power == 1 && sampling.patterns == 1 && sampling.rows <= sampling.n;
+      const Ends ends = work.ends(power, 0, !singular, team);
+      *place++ = singular ? 0 : ends.smallest;
+      *place++ = ends.largest;
+    }
+  };
+  for_copies(sampling, {}, sampling.n, copies, 2, job, task);
+}
+
 // How many of the data's eigenvalues top the mean of the copies by so many standard deviations.
 // A few copies may agree by chance, but no spread is far below Tracy and Widom's, which is about
 // 0.6·K^(−2/3) of the bulk's radius. To be `wary` is to assume at least half of that.
@@ -98,18 +115,16 @@ void shuffled_ends(const Sampling& sampling, const float* z, double q, Index cop
     Team team(job, job.threads_for(100 * cells));
     return Shuffles(sampling, z, copies, seed, team);
   }();
-  const auto task = [&](Index i, CopyWorkspace& work, Team& team) {
-    work.make(shuffles.copy(i, team), team);
-    double* place = out + 4 * i;
-    for (const double power : {1.0, q}) {
-      // Centring leaves complete series one dimension fewer than they have rows.
-      const bool singular = power == 1 && sampling.patterns == 1 && sampling.rows <= sampling.n;
-      const Ends ends = work.ends(power, 0, !singular, team);
-      *place++ = singular ? 0 : ends.smallest;
-      *place++ = ends.largest;
-    }
-  };
-  for_copies(sampling, {}, sampling.n, copies, 2, job, task);
+  write_ends(sampling, shuffles, q, copies, out, job);
+}
+
+void surrogate_ends(const Sampling& sampling, const CosineSurrogates& surrogates, double q,
+                    Index copies, std::uint64_t seed, double* out, const Control& control) {
+  constexpr int kRound = 0xFFFF;  // beyond those of any count of factors
+  Job job(control);
+  Null null{};
+  null.residuals = &surrogates;
+  write_ends(sampling, FactorCopies(sampling, null, seed, kRound), q, copies, out, job);
 }
 
 Verdict judge(const Sampling& sampling, const Null& null, const Measure& measure,
@@ -124,7 +139,7 @@ Verdict judge(const Sampling& sampling, const Null& null, const Measure& measure
   // last one needed are ignored, so the threads do not matter.
   const auto task = [&](Index i, CopyWorkspace& work, Team& team) {
     if (settled) return;
-    work.make(copies.copy(i), team);
+    work.make(copies.copy(i, team), team);
     if (settled) return;
     const double top = work.ends(trial.q, trial.kept, false, team).largest;
     const std::scoped_lock lock(mutex);

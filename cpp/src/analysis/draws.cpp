@@ -6,14 +6,13 @@
 #include <memory>
 
 #include "analysis/dispatch.hpp"
+#include "analysis/purposes.hpp"
+#include "analysis/surrogates.hpp"
 
 namespace powmap::detail {
 namespace {
 
 using kernels::kPanelDepth;
-
-// These follow the purposes of the mixer, so that no copy shares numbers with a simulation.
-enum Purpose : std::uint8_t { kShuffle = 16, kTurn, kFactors, kSigns, kResiduals };
 
 std::vector<std::uint32_t> random_words(kernels::Stream stream, Index count) {
   std::vector<std::uint32_t> words(round_up(count, 2 * kernels::kRandomBlock));
@@ -166,7 +165,17 @@ FactorCopies::FactorCopies(const Sampling& sampling, const Null& null, std::uint
     std::copy_n(null.spreads + i * factors_, factors_, &spreads_[i * width]);
 }
 
-Draw FactorCopies::copy(Index i) const {
+Draw FactorCopies::copy(Index i, Team& team) const {
+  if (const CosineSurrogates* residuals = null_.residuals) {
+    const auto drawn = std::make_shared<CosineSurrogates::Copy>(residuals->room());
+    residuals->draw(stream(i, 0, kSigns), *drawn, team);
+    return [this, i, residuals, drawn](Index block, Sheet& sheet) {
+      draw_common(i, block, sheet);
+      const auto [first, middle, last] = sampling_.blocks[block];
+      for (Index t = first; t < last; ++t)
+        residuals->add_row(*drawn, t, &sheet.rows[(t - first) * stride_]);
+    };
+  }
   return [this, i](Index block, Sheet& sheet) {
     draw_common(i, block, sheet);
     if (null_.z == nullptr) {
@@ -191,10 +200,14 @@ void FactorCopies::draw_common(Index copy, Index block, Sheet& sheet) const {
     std::fill_n(sheet.rows.data(), depth * stride_, 0.0F);
     return;
   }
-  std::vector<double> drawn(round_up(depth * r, kernels::kRandomBlock));
-  table().normals(stream(copy, block, kFactors), 0, depth * r, drawn.data());
-  const std::vector<float> normals(drawn.begin(), drawn.end());
-  kernels::Strided<float> factors{normals.data(), r, 1};
+  std::vector<float> normals;
+  if (null_.residuals == nullptr) {
+    std::vector<double> drawn(round_up(depth * r, kernels::kRandomBlock));
+    table().normals(stream(copy, block, kFactors), 0, depth * r, drawn.data());
+    normals.assign(drawn.begin(), drawn.end());
+  }
+  kernels::Strided<float> factors{normals.empty() ? null_.scores + first * r : normals.data(), r,
+                                  1};
   if (null_.z != nullptr) {
     const Index width = whole_tiles<float>(r);
     const Index* spread_of = null_.spread_of + first;

@@ -53,7 +53,7 @@ class Shuffles {
 class FactorCopies {
  public:
   FactorCopies(const Sampling& sampling, const Null& null, std::uint64_t seed, int round);
-  [[nodiscard]] Draw copy(Index i) const;
+  Draw copy(Index i, Team& team) const;
 
  private:
   [[nodiscard]] kernels::Stream stream(Index copy, Index row, int purpose) const;

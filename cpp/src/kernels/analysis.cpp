@@ -1,6 +1,7 @@
 // Compiled once per instruction set, with POWMAP_TARGET naming the namespace.
 #include "analysis.hpp"
 
+#include "fourier.hpp"
 #include "products.hpp"
 #include "random.hpp"
 
@@ -197,6 +198,9 @@ const AnalysisTable kAnalysisTable = {
     market_sums,
     stage_block,
     add_run_sums,
+    fourier,
+    mix_mirrored,
+    row_squares,
 };
 
 }  // namespace powmap::kernels::POWMAP_TARGET

@@ -6,6 +6,11 @@
 
 namespace powmap::kernels {
 
+struct Complex {
+  float re;
+  float im;
+};
+
 struct Flips {
   const std::uint32_t* signs;  // bit t % 32 of entry (t / 32)·stride + k
   const float* leverage;       // of each row
@@ -44,6 +49,11 @@ struct AnalysisTable {
   void (*add_run_sums)(const float* strip, const float* roots, Index depth,
                        const std::uint8_t* runs, const Index* first_run, Index patterns,
                        float* sums);
+  // fourier.hpp
+  float* (*fourier)(float* rows, float* spare, Index length, const Complex* roots);
+  void (*mix_mirrored)(const float* in, Index length, const Complex* factors,
+                       const std::uint32_t* signs, int shift, float* out);
+  void (*row_squares)(const float* rows, Index length, float* out);
 };
 
 namespace baseline {

@@ -65,7 +65,7 @@ def clean_estimate(estimate: Weighted, n_obs: int, q: float | None, factors: int
         )
     with progress_bar("clean") as report:
         matrix, loadings, q, *repairs = _core.clean(
-            given, estimate.root, estimate.effective_obs, q, factors, threads, report
+            given, estimate.root, estimate.effective_obs, None, q, factors, threads, report
         )
         mixed = estimate.halflife == "mixed" and loadings.size > 0
         if tree_share := TREE_SHARE * min(max(q - 1, 0.0), 1.0) * mixed:

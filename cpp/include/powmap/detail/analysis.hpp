@@ -88,6 +88,8 @@ struct Measure {
   const double* damping = nullptr;
 };
 
+class CosineSurrogates;
+
 // z = F Lᵀ + e. Copies keep the factors F and no other correlation.
 struct Null {
   View<float> loadings;  // L, n × r
@@ -100,6 +102,8 @@ struct Null {
   const Index* spread_of = nullptr;      // each row
   const float* leverage = nullptr;       // of each row
   const float* inverse_share = nullptr;  // of the weight that each series has
+  // For series with memory, F is the `scores` themselves, and e gets its random signs by frequency.
+  const CosineSurrogates* residuals = nullptr;
 };
 
 struct Trial {
@@ -131,6 +135,10 @@ void measured_matrix(const Sampling& sampling, const float* z, const Measure& me
 // `copies` of z in which each series is shuffled in time on its own.
 void shuffled_ends(const Sampling& sampling, const float* z, double q, Index copies,
                    std::uint64_t seed, double* out, const Control& control);
+
+// The same for unrelated copies that keep each series' memory.
+void surrogate_ends(const Sampling& sampling, const CosineSurrogates& surrogates, double q,
+                    Index copies, std::uint64_t seed, double* out, const Control& control);
 
 // Draws copies until more would hardly change the count.
 Verdict judge(const Sampling& sampling, const Null& null, const Measure& measure,

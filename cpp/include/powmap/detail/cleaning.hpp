@@ -13,8 +13,9 @@ struct Root {
   Index count;
 };
 
-CleanReport clean(const double* matrix, Index n, Root root, const CleanOptions& options,
-                  double* out, const Control& control);
+// `edge` is the largest eigenvalue of noise, if not Marchenko and Pastur's.
+CleanReport clean(const double* matrix, Index n, Root root, std::optional<double> edge,
+                  const CleanOptions& options, double* out, const Control& control);
 
 // Splits C = b bᵀ + D R D for the market's loadings b, and replaces each R_kl by the mean between
 // the branches of k and l in a tree of average linkage. Moves `out` that way by `share`.

@@ -1,0 +1,29 @@
+// What standardised series share beside their correlations: memory, and the size of each row.
+// The series are contiguous, and NaN is a gap.
+#pragma once
+
+#include <vector>
+
+#include "powmap/model.hpp"
+#include "runtime/team.hpp"
+
+namespace powmap::detail {
+
+// The mean autocorrelation of the series, at the lags where chance does not explain it.
+struct Memory {
+  std::vector<Index> lags;  // none if the rows can be taken as independent
+  std::vector<double> autocorrelations;
+};
+
+// Strong factors without memory would hide that of the rest, so if the series show none, their
+// residuals from the orthonormal `modes` (n × r, possibly none) are examined too.
+Memory find_memory(View<float> z, View<float> modes, Team& team);
+
+// The volatility that all series share in each row, with a mean square of 1.
+std::vector<float> row_scales(View<float> z, Team& team);
+
+// Replaces each gap by a draw from an autoregression of its own series, given the other rows.
+// Zeros would weaken the memory. The draws are the same in every call.
+void impute_gaps(float* z, Index rows, Index n, Team& team);
+
+}  // namespace powmap::detail

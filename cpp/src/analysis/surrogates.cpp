@@ -1,0 +1,103 @@
+#include "analysis/surrogates.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "analysis/memory.hpp"
+
+namespace powmap::detail {
+
+CosineSurrogates::CosineSurrogates(View<float> z, std::vector<float> scales, Team& team)
+    : rows_(z.rows),
+      n_(z.columns),
+      strips_(ceil_div(n_, strip_width())),
+      scales_(std::move(scales)),
+      cosine_(rows_),
+      coefficients_(room()),
+      first_gap_{0} {
+  const Buffer<float> scaled(rows_ * n_);
+  for (Index t = 0; t < rows_; ++t) {
+    const float* row = z.data + t * n_;
+    const float factor = 1 / scales_[t];
+    for (Index k = 0; k < n_; ++k) scaled[t * n_ + k] = row[k] * factor;
+    for (Index k = 0; k < n_; ++k) {
+      if (std::isnan(row[k])) gaps_.push_back(std::int32_t(k));
+    }
+    first_gap_.push_back(Index(gaps_.size()));
+  }
+  if (!gaps_.empty()) impute_gaps(scaled.data(), rows_, n_, team);
+
+  const Index width = strip_width();
+  const Index size = cosine_.strip_size();
+  const Buffer<float> spare(2 * size * team.size());
+  team.for_each(strips_, [&](Index j, int worker) {
+    float* const strip = &coefficients_[j * size];
+    cosine_.forward(scaled.data(), n_, j * width, &spare[2 * size * worker], strip);
+    std::vector<double> factors(width);
+    for (Index i = 0; i < size; i += width) {
+      for (Index c = 0; c < width; ++c) factors[c] += strip[i + c] * strip[i + c];
+    }
+    // A series of zeros picks up the rounding of the one that shares its lane.
+    const auto length = double(frequencies());
+    for (double& x : factors) x = x > 1e-9 * length ? std::sqrt(length / x) : 0;
+    for (Index i = 0; i < size; i += width) {
+      for (Index c = 0; c < width; ++c) strip[i + c] *= float(factors[c]);
+    }
+  });
+}
+
+void CosineSurrogates::write_coefficients(float* out) const {
+  const Index width = strip_width();
+  for (Index f = 0; f < frequencies(); ++f) {
+    for (Index left = 0; left < n_; left += width) {
+      std::copy_n(&coefficients_[left * frequencies() + f * width], std::min(width, n_ - left),
+                  out + f * n_ + left);
+    }
+  }
+}
+
+void CosineSurrogates::rescale(const float* gains, const float* sizes) {
+  const Index width = strip_width();
+  for (Index left = 0; left < n_; left += width) {
+    for (Index f = 0; f < frequencies(); ++f) {
+      float* const row = &coefficients_[left * frequencies() + f * width];
+      for (Index c = 0; c < std::min(width, n_ - left); ++c) row[c] *= gains[f] * sizes[left + c];
+    }
+  }
+}
+
+void CosineSurrogates::draw(kernels::Stream stream, const Copy& copy, Team& team) const {
+  constexpr Index kBits = 32;
+  const Index width = strip_width();
+  const Index size = cosine_.strip_size();
+  const Buffer<float> spare(size * team.size());
+  team.for_ranges(n_, kBits, [&](Index first, Index last, int worker) {
+    [[maybe_unused]] const FlushSubnormals flush;
+    kernels::Stream own = stream;
+    own.row += first / kBits;
+    std::vector<std::uint32_t> signs(round_up(frequencies(), 2 * kernels::kRandomBlock));
+    analysis_table().random_words(own, frequencies(), signs.data());
+    for (Index left = first; left < last; left += width) {
+      cosine_.inverse(&coefficients_[left / width * size], signs.data(), int(left - first),
+                      &spare[size * worker], &copy[left / width * size]);
+    }
+  });
+}
+
+template <class T>
+void CosineSurrogates::add_row(const Copy& copy, Index t, T* row) const {
+  const Index width = strip_width();
+  const float scale = scales_[t];
+  for (Index left = 0; left < n_; left += width) {
+    const float* part = &copy[left * frequencies() + cosine_.place(t) * width];
+    for (Index c = 0; c < std::min(width, n_ - left); ++c) row[left + c] += scale * part[c];
+  }
+  for (Index i = first_gap_[t]; i < first_gap_[t + 1]; ++i)
+    row[gaps_[i]] = std::numeric_limits<T>::quiet_NaN();
+}
+
+template void CosineSurrogates::add_row(const Copy&, Index, float*) const;
+template void CosineSurrogates::add_row(const Copy&, Index, double*) const;
+
+}  // namespace powmap::detail
