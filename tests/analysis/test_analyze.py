@@ -132,7 +132,7 @@ def test_false_alarms_are_as_rare_as_stated(n_obs):
 
 def test_dependent_rows_are_noted():
     smooth = market().rolling(5).mean().dropna()
-    assert "understate the noise" in " ".join(pm.analyze(smooth).notes)
+    assert "The series have memory" in " ".join(pm.analyze(smooth).notes)
     assert "understate the noise" not in " ".join(pm.analyze(market()).notes)
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from powmap import _core
 from powmap._analysis.inputs import as_sample
-from powmap._analysis.sampling import Sampling, find_patterns
+from powmap._noise.sampling import Sampling, find_patterns
 
 pytestmark = pytest.mark.filterwarnings("ignore:Jumps", "ignore:Too few shared")
 

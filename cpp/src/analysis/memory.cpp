@@ -11,6 +11,7 @@ namespace powmap::detail {
 namespace {
 
 constexpr double kSignificant = 4.5;  // standard errors
+constexpr double kSlow = 0.6;         // at lag 1, beyond the −0.5 of a price with errors
 constexpr Index kLeastValues = 16;    // behind one estimate of a row's scale
 constexpr Index kWidestWindow = 32;   // rows on either side, from which they may come
 
@@ -78,6 +79,28 @@ Memory significant(const std::vector<double>& autocovariances, Index rows, Index
   return inflation > std::min(0.03, 2 * std::pow(double(n), -2.0 / 3)) ? memory : Memory{};
 }
 
+// Two slow series among many make a false factor, though they hardly move the mean.
+Memory among_few(View<float> z, const std::vector<float>& factors) {
+  std::vector<float> products(z.columns);
+  std::vector<float> squares(z.columns, 1e-30F);
+  for (Index t = 1; t < z.rows; ++t) {
+    const float* row = z.data + t * z.row_stride;
+    const float* before = row - z.row_stride;
+    const float factor = factors[t] * factors[t - 1];
+    for (Index k = 0; k < z.columns; ++k) {
+      products[k] += factor * or_zero(row[k] * before[k]);
+      squares[k] += factor * or_zero(row[k] * row[k] + before[k] * before[k]) / 2;
+    }
+  }
+  Index slow = 0;
+  for (Index k = 0; k < z.columns; ++k) {
+    // The squares of a standardised series count its rows.
+    const double chance = kSignificant / std::sqrt(squares[k]);
+    slow += Index{std::abs(products[k]) > std::max(kSlow, chance) * squares[k]};
+  }
+  return slow >= 2 ? Memory{{1}, {kSlow * double(slow) / double(z.columns)}} : Memory{};
+}
+
 // The log of the median size of every second series from `first` on, in and around row t.
 double log_median(View<float> z, Index t, Index first, std::vector<float>& sizes) {
   sizes.clear();
@@ -129,6 +152,7 @@ Memory find_memory(View<float> z, View<float> modes, Team& team) {
   const Fourier fourier(z.rows);
   std::vector<double> sums = autocovariances(z, factors, fourier, team);
   Memory memory = significant(sums, z.rows, n);
+  if (memory.lags.empty()) memory = among_few(z, factors);
   if (!memory.lags.empty() || modes.columns == 0) return memory;
   const std::vector<double> common = autocovariances(
       {scores[0], z.rows, modes.columns, scores.width(), 1}, factors, fourier, team);

@@ -16,14 +16,13 @@ from powmap._analysis.modes import (
     residual_scales,
     without_market,
 )
-from powmap._analysis.sample import FEW_ROWS, share
-from powmap._analysis.sampling import Sampling
+from powmap._analysis.sample import FEW_ROWS
 from powmap._analysis.series import SeriesJudge, SeriesSample
 from powmap._checks import FloatArray
 from powmap._engine import FittedFactors, correlation, eigenvalues, fit_factors, power_map
 from powmap._fits import UncorrelatedCount, estimate_uncorrelated
-from powmap._system.progress import progress_bar
-from powmap._system.threads import thread_count
+from powmap._noise.sampling import Sampling
+from powmap._noise.variances import Deflation, PairSums, sampling_sums
 from powmap._text.words import Log
 
 # With this many terms, the roundings of single precision cancel in the noise share to about 1e-7.
@@ -47,25 +46,16 @@ class CompleteSample(SeriesSample):
         weighted = float(sampling.effective_rows[0])
         super().__init__(matrix, z, sampling, weighted if sampling.halflife else float(len(z)))
 
-    def noise_shares(self, market: Modes) -> tuple[float, float | None]:
-        z: FloatArray = np.asarray(self.z, _precision(self.z))
-        vector = market.vectors[:, 0]
-
-        def pair_sums(value: float, scores: FloatArray, scales: FloatArray) -> tuple[float, float]:
-            with progress_bar("noise share") as report:
-                deflation = value, vector, scores, scales
-                return _core.sampling_variance(
-                    z, self.sampling.weights, self.matrix, *deflation, thread_count(None), report
-                )
-
-        whole = share(*pair_sums(0, np.zeros(len(z)), np.ones(len(vector))))
+    def pair_sums(self, market: Modes) -> tuple[PairSums, PairSums | None]:
+        given = np.asarray(self.z, _precision(self.z)), self.sampling.weights, self.matrix
+        whole = sampling_sums(*given)
         if (scales := residual_scales(market)) is None:
             return whole, None
-        variances, squares = pair_sums(market.values[0], self._scores(market), scales)
-        has_rest = has_two_dimensions(squares, len(vector))
-        return whole, share(variances, squares) if has_rest else None
+        mode = Deflation(market.values[0], market.vectors[:, 0], self._scores(market), scales)
+        rest = sampling_sums(*given, mode)
+        return whole, rest if has_two_dimensions(rest.squares, len(scales)) else None
 
-    def without(self, market: Modes) -> Self:
+    def residuals(self, market: Modes) -> Self:
         dtype = self.z.dtype
         rest = np.outer(-self._scores(market).astype(dtype), market.vectors[:, 0].astype(dtype))
         rest += self.z
@@ -75,6 +65,17 @@ class CompleteSample(SeriesSample):
     def _scores(self, market: Modes) -> FloatArray:
         # Not `@`: BLAS's threads would spin on, and slow the core's next call.
         return np.asarray(np.einsum("tk,k->t", self.z, market.vectors[:, 0]))
+
+    @cached_property
+    def evened_matrix(self) -> FloatArray:
+        """T × T, if there are fewer rows than series."""
+        return self.measured(_core.Measure(None, False, None))
+
+    def evened_modes(self, count: int) -> Modes:
+        modes = leading_modes(self.evened_matrix, count)
+        if len(self.evened_matrix) < len(self.matrix):
+            return modes_from_rows(modes, self.evened, self.sampling.weights)
+        return modes
 
     def judge(self, remove_market: bool) -> Judge:
         return _CompleteJudge(self, remove_market)
@@ -86,11 +87,11 @@ class CompleteSample(SeriesSample):
 
     def note_limits(self, log: Log) -> None:
         super().note_limits(log)
-        if self.effective_obs != self.n_obs:
+        if self.weighted_obs != self.n_obs:
             log.notes.append(
-                f"The weights leave {self.effective_obs:.0f} effective rows. The Gaussian band "
-                "uses that number and is approximate; the shuffled band uses the weights "
-                "themselves."
+                f"The weights leave {self.weighted_obs:.0f} effective rows."
+                + " The Gaussian band uses that number and is approximate; the shuffled band uses "
+                "the weights themselves." * (self.memory is None)
             )
 
 
@@ -115,12 +116,8 @@ class WideSample(CompleteSample):
 class _CompleteJudge(SeriesJudge):
     def __init__(self, whole: CompleteSample, remove_market: bool) -> None:
         super().__init__(whole, remove_market)
-        self._whole = self.matrix(_core.Measure(None, False, None))
+        self._whole = whole.evened_matrix
         self._is_of_rows = len(self._whole) < self.z.shape[1]
-
-    def leading(self, count: int) -> Modes:
-        modes = leading_modes(self._whole, count)
-        return modes_from_rows(modes, self.z, self.sampling.weights) if self._is_of_rows else modes
 
     def fit(self, directions: FloatArray) -> FittedFactors:
         matrix = None if self._is_of_rows or not directions.size else self._whole
@@ -128,5 +125,5 @@ class _CompleteJudge(SeriesJudge):
 
     def spectrum(self, q: float, kept: int) -> FloatArray:
         if self.removed or (self._is_of_rows and q != 1):
-            return eigenvalues(self.matrix(self.measure(kept), q))
+            return eigenvalues(self.sample.measured(self.measure(kept), q))
         return eigenvalues(power_map(self._whole, q))

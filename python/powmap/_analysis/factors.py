@@ -10,8 +10,8 @@ from functools import cached_property
 import powmap._core as _core
 from powmap._analysis import noise
 from powmap._analysis.modes import Modes
-from powmap._analysis.sampling import Sampling
 from powmap._checks import FloatArray
+from powmap._noise.sampling import Sampling
 from powmap._system.progress import progress_bar
 from powmap._system.threads import thread_count
 

@@ -9,15 +9,14 @@ import powmap._core as _core
 from powmap._analysis import noise
 from powmap._analysis.factors import Judge
 from powmap._analysis.modes import Modes, leading_modes
-from powmap._analysis.sample import share
-from powmap._analysis.sampling import Sampling
 from powmap._analysis.series import SeriesJudge, SeriesSample
 from powmap._checks import FloatArray
 from powmap._engine import eigenvalues, fit_factors
+from powmap._noise.sampling import Sampling
+from powmap._noise.variances import PairSums
 from powmap._system.progress import progress_bar
 from powmap._system.threads import thread_count
 from powmap._text.words import Log
-from powmap.theory import noise_band
 
 _BLOCK_ENTRIES = 2**21  # of a K × K array, worked on at once
 
@@ -36,7 +35,7 @@ class GappedSample(SeriesSample):
         z = sampling.standardise(series, np.float64)
         if self.unmeasured.any():
             _fill_from_market(matrix, self.unmeasured, z, sampling.weights)
-        super().__init__(matrix, z, sampling, _effective_obs(sampling))
+        super().__init__(matrix, z, sampling, _weighted_obs(sampling))
 
     def known(self) -> FloatArray:
         return self._known
@@ -45,13 +44,13 @@ class GappedSample(SeriesSample):
     def _known(self) -> FloatArray:
         return np.where(np.isnan(self.z), 0, self.z)
 
-    def noise_shares(self, market: Modes) -> tuple[float, float | None]:
+    def pair_sums(self, market: Modes) -> tuple[PairSums, PairSums | None]:
         _, own, rest = self._regress(market)
         if len(own) == 2 or own.min() < 1e-5:
-            return self._noise_share(), None
-        return self._noise_share(), GappedSample(rest, self.sampling)._noise_share()
+            return self._pair_sums(), None
+        return self._pair_sums(), GappedSample(rest, self.sampling)._pair_sums()
 
-    def _noise_share(self) -> float:
+    def _pair_sums(self) -> PairSums:
         """As for complete series, with each sum and each variance over the rows of its pair."""
         sampling, pattern, n_series = self.sampling, self.sampling.pattern, len(self.matrix)
         first = sampling.weights[:, None] * self._known
@@ -76,9 +75,9 @@ class GappedSample(SeriesSample):
             rows = sampling.shared_rows[pattern[part]][:, pattern][pairs]
             variances += (each * (1 + 4 / (rows - 1))).sum() / (1 + 4 / (self.n_obs - 1))
             squares += (c[pairs] ** 2).sum()
-        return share(variances, squares)
+        return PairSums(variances, squares)
 
-    def without(self, market: Modes) -> Self:
+    def residuals(self, market: Modes) -> Self:
         return type(self)(self._regress(market)[2], self.sampling)
 
     def _regress(self, market: Modes) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -108,14 +107,21 @@ class GappedSample(SeriesSample):
         residual = GappedSample(rest, self.sampling).matrix
         return leading_modes(_scaled(residual, damping * own / whole, betas / whole), count)
 
+    def evened_modes(self, count: int) -> Modes:
+        return leading_modes(self._evened_matrix, count)
+
+    @cached_property
+    def _evened_matrix(self) -> FloatArray:
+        return self.measured(_core.Measure(None, False, _damping(self.sampling)))
+
     def gaussian_edges(self, q: float) -> FloatArray:
+        if self.memory:
+            return super().gaussian_edges(q)
         # No formula covers gaps. The draws are the same for any seed, as a formula's result is.
         z = np.random.default_rng([0, 2]).standard_normal(self.z.shape, np.float32)
         z[np.isnan(self.z)] = np.nan
         copies = noise.simulated_copies(*z.shape)
-        ends = noise.shuffled_ends(z, self.sampling, q, copies, 0)
-        reach = noise.margin(copies) * ends.std(axis=0, ddof=1)
-        return np.asarray(ends.mean(axis=0) + reach * [-1, 1])
+        return noise.likely_edges(noise.shuffled_ends(z, self.sampling, q, copies, 0))
 
     def judge(self, remove_market: bool) -> Judge:
         return _GappedJudge(self, remove_market)
@@ -123,7 +129,7 @@ class GappedSample(SeriesSample):
     def note_limits(self, log: Log) -> None:
         super().note_limits(log)
         log.notes.append(
-            f"The gaps leave as much noise as {self.effective_obs:.0f} complete rows would. Both "
+            f"The gaps leave as much noise as {self.weighted_obs:.0f} complete rows would. Both "
             "bands come from noise with the same gaps."
         )
 
@@ -135,10 +141,6 @@ class GappedSample(SeriesSample):
 
 
 class _GappedJudge(SeriesJudge):
-    def leading(self, count: int) -> Modes:
-        damped = _core.Measure(None, False, _damping(self.sampling))
-        return leading_modes(self.matrix(damped), count)
-
     def measure(self, kept: int) -> _core.Measure:
         # Once there is a market, only the residuals are correlated and damped. Otherwise each pair
         # would have the market of its own rows, whose differences hide weak factors.
@@ -146,12 +148,11 @@ class _GappedJudge(SeriesJudge):
         return _core.Measure(market, not self.removed, _damping(self.sampling))
 
     def spectrum(self, q: float, kept: int) -> FloatArray:
-        return eigenvalues(self.matrix(self.measure(kept), q))
+        return eigenvalues(self.sample.measured(self.measure(kept), q))
 
     def candidates(self, above_band: int) -> int:
         # One young series widens the band for all. Damped, it needs no more than the longest.
-        edges = noise_band(self.z.shape[1], round(self.sampling.effective_rows.max()))
-        return max(above_band, noise.band(self.spectrum(1.0, 0), *edges).above)
+        return max(above_band, self.above_independent_noise())
 
 
 def _damping(sampling: Sampling) -> FloatArray:
@@ -177,7 +178,7 @@ def _fill_from_market(
     np.copyto(matrix, implied, where=unmeasured)
 
 
-def _effective_obs(sampling: Sampling) -> float:
+def _weighted_obs(sampling: Sampling) -> float:
     """The number of complete, equally weighted rows that would be as noisy over all pairs."""
     sizes = np.bincount(sampling.pattern).astype(float)
     pairs = np.outer(sizes, sizes)

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from powmap._analysis import memory
+from powmap._analysis import footprint
 from powmap._analysis.complete import complete_sample
 from powmap._analysis.gapped import GappedSample
 from powmap._analysis.ready import ReadySample
 from powmap._analysis.sample import Sample
-from powmap._analysis.sampling import Sampling, find_patterns
 from powmap._checks import integer
 from powmap._gate import MIN_ROWS, Table, as_ready_matrix, as_series, matrix_rows, refuse_unusable
+from powmap._noise.sampling import Sampling, find_patterns
 from powmap._panel import Panel, ReadyMatrix, checked_log, suspicions, warn, warn_of_prices
 from powmap._text.words import Log, listing, row_label
 
@@ -41,7 +41,7 @@ def as_sample(
         raise ValueError("--halflife weights rows, so it needs the series, not a ready matrix.")
     table, matrix = as_ready_matrix(data)
     log, rows = checked_log(table), integer("n_obs", rows, MIN_ROWS)
-    memory.require(memory.READY, (0, len(matrix)), remove_market)
+    footprint.require(footprint.READY, (0, len(matrix)), remove_market)
     kind = "correlation" if np.allclose(np.diag(table.values), 1) else "covariance"
     origin = Origin(table.names, [rows] * len(matrix), kind, table.origin and table.origin.source)
     return ReadySample(np.ascontiguousarray(matrix), rows), origin, log
@@ -57,8 +57,8 @@ def _from_series(
         raise ValueError("this is a symmetric matrix, not series. Pass n_obs to analyze it.")
     pattern, rows_of = find_patterns(array)
     has_gaps = not rows_of.all()
-    needs = memory.GAPPED if has_gaps else memory.COMPLETE
-    memory.require(needs, array.shape, remove_market, len(rows_of))
+    needs = footprint.GAPPED if has_gaps else footprint.COMPLETE
+    footprint.require(needs, array.shape, remove_market, len(rows_of))
     refuse_unusable(table)
     sampling = Sampling(pattern, rows_of, halflife)
     _refuse_faint(table.names, sampling)

@@ -6,8 +6,8 @@ import numpy as np
 
 import powmap._core as _core
 from powmap._analysis.results import Band
-from powmap._analysis.sampling import Sampling
 from powmap._checks import FloatArray
+from powmap._noise.sampling import Sampling
 from powmap._system.progress import progress_bar
 from powmap._system.threads import thread_count
 
@@ -52,3 +52,19 @@ def shuffled_ends(
         return _core.shuffled_ends(
             sampling.core, z, q, copies, seed % 2**64, thread_count(None), report
         )
+
+
+def surrogate_ends(
+    surrogates: _core.CosineSurrogates, sampling: Sampling, q: float, copies: int, seed: int
+) -> FloatArray:
+    """Return the same for copies that keep each series' memory."""
+    with progress_bar("copies with the memory") as report:
+        return _core.surrogate_ends(
+            sampling.core, surrogates, q, copies, seed % 2**64, thread_count(None), report
+        )
+
+
+def likely_edges(ends: FloatArray) -> FloatArray:
+    """Return the edges that a further copy seldom passes."""
+    reach = margin(len(ends)) * ends.std(axis=0, ddof=1)
+    return np.asarray(ends.mean(axis=0) + reach * [-1, 1])

@@ -8,10 +8,11 @@ import numpy as np
 import powmap._core as _core
 from powmap._analysis.factors import Judge
 from powmap._analysis.modes import Modes, has_two_dimensions, residual_scales, without_market
-from powmap._analysis.sample import Sample, share
-from powmap._analysis.sampling import Sampling, no_gaps
+from powmap._analysis.sample import Sample
 from powmap._checks import FloatArray
 from powmap._engine import eigh, fit_factors
+from powmap._noise.sampling import Sampling, no_gaps
+from powmap._noise.variances import PairSums, gaussian_sums
 from powmap._text.words import Log
 
 _MOST_SIMULATED_ROWS = 20_000  # more would only find still weaker factors
@@ -21,18 +22,12 @@ class ReadySample(Sample):
     def __init__(self, matrix: FloatArray, n_obs: int) -> None:
         super().__init__(matrix, n_obs, float(n_obs))
 
-    def noise_shares(self, market: Modes) -> tuple[float, float | None]:
-        whole = share(*self._pair_sums())
+    def pair_sums(self, market: Modes) -> tuple[PairSums, PairSums | None]:
+        whole = gaussian_sums(self.matrix, self.n_obs)
         if residual_scales(market) is None:
             return whole, None
-        variances, squares = self.without(market)._pair_sums()
-        has_rest = has_two_dimensions(squares, len(self.matrix))
-        return whole, share(variances, squares) if has_rest else None
-
-    def _pair_sums(self) -> tuple[float, float]:
-        """Var(C_kl) = (1 − C_kl²)²/T."""
-        variances = sum(((1 - row * row) ** 2).sum() for row in self.matrix) / self.n_obs
-        return variances, np.einsum("kl,kl", self.matrix, self.matrix) - len(self.matrix)
+        rest = gaussian_sums(without_market(self.matrix, market), self.n_obs)
+        return whole, rest if has_two_dimensions(rest.squares, len(self.matrix)) else None
 
     def without(self, market: Modes) -> Self:
         return type(self)(without_market(self.matrix, market), self.n_obs)
@@ -46,7 +41,7 @@ class ReadySample(Sample):
     def note_limits(self, log: Log) -> None:
         log.notes.append(
             "Without the series there is no shuffled band, and the noise share and the counts of "
-            "factors assume Gaussian returns; fat tails would raise them."
+            "factors assume independent Gaussian rows. Fat tails or memory would add noise."
         )
 
 

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -11,6 +12,7 @@ from powmap._analysis.factors import Judge
 from powmap._analysis.modes import Modes, leading_modes
 from powmap._checks import FloatArray
 from powmap._fits import UncorrelatedCount
+from powmap._noise.variances import PairSums
 from powmap._panel import warn
 from powmap._system.progress import progress_bar
 from powmap._system.threads import thread_count
@@ -23,11 +25,21 @@ FEW_ROWS = 30
 class Sample(ABC):
     """A correlation matrix, and whatever is known of the rows behind it."""
 
-    def __init__(self, matrix: FloatArray, n_obs: int, effective_obs: float) -> None:
+    def __init__(self, matrix: FloatArray, n_obs: int, weighted_obs: float) -> None:
         self.matrix = matrix
         self.n_obs = n_obs
-        self.effective_obs = effective_obs
+        self.weighted_obs = weighted_obs  # the rows that weights and gaps leave
         self._spectra: dict[float, FloatArray] = {}
+
+    @cached_property
+    def inflation(self) -> float:
+        """How many times memory raises the variance of a correlation."""
+        return 1.0
+
+    @property
+    def effective_obs(self) -> float:
+        """The number of independent, complete and equally weighted rows that would be as noisy."""
+        return self.weighted_obs / self.inflation
 
     def spectra(self, powers: Sequence[float]) -> list[FloatArray]:
         """Return the eigenvalues at each power, ascending. None are found twice."""
@@ -44,13 +56,21 @@ class Sample(ABC):
         """Return the modes that stand for the first `count` factors."""
         return self.leading(count)
 
-    @abstractmethod
     def noise_shares(self, market: Modes) -> tuple[float, float | None]:
-        """Return Σ Var(C_kl) / Σ C_kl² over k ≠ l, of the whole and without the market.
+        """Return Σ Var(C_kl) / Σ C_kl² over k ≠ l, of the whole and without the market."""
+        whole, rest = self.pair_sums(market)
+        return whole.share(self.inflation), rest and rest.share(self.inflation_without(market))
+
+    @abstractmethod
+    def pair_sums(self, market: Modes) -> tuple[PairSums, PairSums | None]:
+        """Return the sums of the whole and without the market.
 
         The second is None if the rest has no correlations of its own: if a series is all market,
         or if one dimension is left.
         """
+
+    def inflation_without(self, market: Modes) -> float:
+        return 1.0
 
     @abstractmethod
     def without(self, market: Modes) -> Self:
@@ -85,7 +105,3 @@ class Sample(ABC):
             "series gives it. It may be rounded, or built pair by pair.",
             log,
         )
-
-
-def share(variances: float, squares: float) -> float:
-    return 1.0 if variances >= squares else max(0.0, float(variances / squares))

@@ -1,26 +1,34 @@
 """What series with and without gaps have in common: copies can be made of them."""
 
+from abc import abstractmethod
+from functools import cached_property
+from typing import Self
+
 import numpy as np
 
 import powmap._core as _core
 from powmap._analysis import noise
 from powmap._analysis.factors import Judge
+from powmap._analysis.modes import Modes
 from powmap._analysis.sample import Sample
-from powmap._analysis.sampling import Sampling
 from powmap._checks import FloatArray
 from powmap._engine import FittedFactors, fit_factors
+from powmap._noise.memory import Memory, cosine_surrogates, find_memory, row_scales
+from powmap._noise.sampling import Sampling
 from powmap._system.progress import progress_bar
 from powmap._system.threads import thread_count
 from powmap._text.words import Log
+from powmap.theory import noise_band
 
 _WILD = 1.25  # a row's size over the mean size
+_MOST_MODES = 10  # that are set aside to find the memory, and at most one for five series
 
 
 class SeriesSample(Sample):
     def __init__(
-        self, matrix: FloatArray, z: FloatArray, sampling: Sampling, effective_obs: float
+        self, matrix: FloatArray, z: FloatArray, sampling: Sampling, weighted_obs: float
     ) -> None:
-        super().__init__(matrix, len(z), effective_obs)
+        super().__init__(matrix, len(z), weighted_obs)
         self.z = z  # standardised
         self.sampling = sampling
 
@@ -28,14 +36,46 @@ class SeriesSample(Sample):
         """Return z with zeros in its gaps, which add nothing to any sum."""
         return self.z
 
+    @cached_property
+    def memory(self) -> Memory | None:
+        count = min(_MOST_MODES, min(self.z.shape) // 5)
+        return find_memory(self.z, self.evened_modes(count).vectors if count else None)
+
+    @cached_property
+    def inflation(self) -> float:
+        return self.memory.inflation(self.sampling) if self.memory else 1.0
+
+    def inflation_without(self, market: Modes) -> float:
+        return self.memory.inflation(self.sampling, market.vectors[:, 0]) if self.memory else 1.0
+
+    def without(self, market: Modes) -> Self:
+        rest = self.residuals(market)
+        rest.memory = self.memory and self.memory.of(rest.z)
+        return rest
+
+    @abstractmethod
+    def residuals(self, market: Modes) -> Self:
+        """Regress each series on the market."""
+
+    def gaussian_edges(self, q: float) -> FloatArray:
+        if not self.memory:
+            return super().gaussian_edges(q)
+        # Slow frequencies weigh more, so the band is wider than that of the effective rows.
+        copies, steady = noise.simulated_copies(*self.z.shape), self.memory.steady_surrogates()
+        return noise.likely_edges(noise.surrogate_ends(steady, self.sampling, q, copies, 0))
+
     def shuffled_edges(self, q: float, copies: int, seed: int) -> FloatArray | None:
         if not copies:
             return None
-        ends = noise.shuffled_ends(self.z, self.sampling, q, copies, seed)
+        if self.memory:
+            ends = noise.surrogate_ends(self.memory.surrogates, self.sampling, q, copies, seed)
+        else:
+            ends = noise.shuffled_ends(self.z, self.sampling, q, copies, seed)
         return np.column_stack([ends[:, :, 0].min(axis=0), ends[:, :, 1].max(axis=0)])
 
+    @cached_property
     def evened(self) -> FloatArray:
-        """Scale down the wildest rows. Each makes a large eigenvalue, which hides weak factors."""
+        """z with its wildest rows scaled down. Each makes an eigenvalue that hides weak factors."""
         sampling, z, divisors = self.sampling, self.known(), None
         if z.shape[1] >= 10:  # fewer say too little about a row's volatility
             counts = np.einsum("p,pt->t", np.bincount(sampling.pattern), sampling.rows_of)
@@ -43,42 +83,79 @@ class SeriesSample(Sample):
             divisors = np.maximum(1, sizes / (_WILD * np.average(sizes, weights=sampling.weights)))
         return sampling.standardise(self.z, np.float32, divisors)
 
+    @abstractmethod
+    def evened_modes(self, count: int) -> Modes:
+        """Return the leading modes of the evened series."""
+
+    def measured(self, measure: _core.Measure, q: float = 1.0) -> FloatArray:
+        """Measure the evened series as a copy is. Unmapped, complete and wide, it is T × T."""
+        with progress_bar("correlation") as report:
+            return _core.measured_matrix(
+                self.sampling.core, self.evened, measure, q, thread_count(None), report
+            )
+
     def note_limits(self, log: Log) -> None:
-        z = self.known()
-        memory = np.median(np.einsum("tk,tk->k", z[1:], z[:-1]) / np.einsum("tk,tk->k", z, z))
-        if memory > max(0.25, 3 / np.sqrt(self.n_obs)):
+        if self.memory:
             log.notes.append(
-                f"Each row resembles the one before (autocorrelation {memory:.2f}). The noise "
-                "share and the bands take rows to be independent, so they understate the noise."
+                "The series have memory: rows depend on earlier ones. The noise share, the bands "
+                "and the counts of factors come from noise with the same memory."
             )
 
 
 class SeriesJudge(Judge):
-    """Its copies give each residual of the evened series a random sign."""
+    """Its copies give the residuals of the evened series random signs: in time, or by frequency."""
 
     def __init__(self, whole: SeriesSample, remove_market: bool) -> None:
         super().__init__(whole.sampling, whole.n_obs, remove_market)
-        self.z = whole.evened()
+        self.sample = whole
+        self.z = whole.evened
 
-    def matrix(self, measure: _core.Measure, q: float = 1.0) -> FloatArray:
-        """Measure the data as a copy is. Unmapped, it is T × T for complete series with T < K."""
-        with progress_bar("correlation") as report:
-            return _core.measured_matrix(
-                self.sampling.core, self.z, measure, q, thread_count(None), report
-            )
+    def leading(self, count: int) -> Modes:
+        return self.sample.evened_modes(count)
+
+    def candidates(self, above_band: int) -> int:
+        if not self.sample.memory:
+            return above_band
+        return max(above_band, self.above_independent_noise())
+
+    def above_independent_noise(self) -> int:
+        edges = noise_band(self.z.shape[1], round(self.sampling.effective_rows.max()))
+        return noise.band(self.spectrum(1.0, 0), *edges).above
 
     def fit(self, directions: FloatArray) -> FittedFactors:
         return fit_factors(self.z, self.sampling.weights, directions)
 
     def null(self, directions: FloatArray) -> _core.Null:
-        weights = self.sampling.weights
         fit = self.fit(directions)
+        return self._signs_by_frequency(fit) if self.sample.memory else self._signs_in_time(fit)
+
+    def _signs_in_time(self, fit: FittedFactors) -> _core.Null:
         return _core.Null.flipped(
             fit.loadings,
             self.z,
             fit.scores,
             np.linalg.cholesky(fit.doubt).transpose(0, 2, 1),
             fit.pattern,
-            weights * (1 + np.einsum("tr,tr->t", fit.scores, fit.scores)),
+            self.sampling.weights * (1 + np.einsum("tr,tr->t", fit.scores, fit.scores)),
             1 / np.maximum(self.sampling.shares, 1e-30),
         )
+
+    def _signs_by_frequency(self, fit: FittedFactors) -> _core.Null:
+        sampling, scores = self.sampling, fit.scores
+        rest = self.z - np.einsum(
+            "tr,kr->tk", scores, fit.loadings, dtype=np.float32, casting="unsafe"
+        )
+        scales = row_scales(rest)
+        residuals = cosine_surrogates(rest, scales)
+        # The fit takes most from the frequencies at which the factors move. They get it back.
+        leverage = np.zeros(2 * len(rest))
+        if scores.size:
+            basis = np.linalg.qr(cosine_surrogates(scores, scales).coefficients())[0]
+            leverage = np.square(basis).sum(axis=1) * len(rest) / self.sample.weighted_obs
+            # Expected scores vary less than the factors do.
+            values, vectors = np.linalg.eigh((scores.T * sampling.weights) @ scores)
+            scores = scores @ (vectors / np.sqrt(values.clip(1e-6))) @ vectors.T
+        variances = np.einsum("pt,t->p", sampling.rows_of, sampling.weights * scales**2)
+        sizes = np.sqrt(fit.own * sampling.shares / variances[sampling.pattern])
+        residuals.rescale((1 - np.minimum(leverage, 0.5)) ** -0.5, sizes)
+        return _core.Null.cosine(fit.loadings, scores, residuals)
