@@ -157,12 +157,12 @@ def scores(case):
         variants |= {f"with {name}": settings, name: settings | {switch: 1e-9}}
     holdings = {name: [] for name in variants}
     for fold in case.spread_folds(MOST_FOLDS["large" if case.values.shape[1] > 100 else "small"]):
-        past, later = case.past(fold), case.later(fold)
+        past, holdout = case.past(fold), case.holdout(fold)
         covariance, ours = model(past), pm.clean(past)
         scales = np.outer(ours.volatility, ours.volatility)
         np.testing.assert_allclose(covariance({}) / scales, ours.correlation, atol=1e-7)
         for name, switches in variants.items():
-            holdings[name].append(case.hold(covariance(switches), fold, later))
+            holdings[name].append(case.hold(covariance(switches), fold, holdout))
     return {name: yardsticks(held) for name, held in holdings.items()}
 
 

@@ -52,17 +52,17 @@ def hide(past, rng):
 def scores(case):
     rng, holdings = np.random.default_rng(0), {}
     for fold in case.spread_folds(MOST_FOLDS["large" if case.values.shape[1] > 100 else "small"]):
-        past, later = case.past(fold), case.later(fold)
+        past, holdout = case.past(fold), case.holdout(fold)
         holed, whole = hide(past, rng)
         fewer = fold._replace(series=fold.series[whole])
         held = {
-            "whole": case.hold(clean(past).covariance, fold, later),
-            "kept": case.hold(clean(holed).covariance, fold, later),
+            "whole": case.hold(clean(past).covariance, fold, holdout),
+            "kept": case.hold(clean(holed).covariance, fold, holdout),
             "left out": case.hold(clean(past[:, whole]).covariance, fewer),
         }
         for step, taken_out in STEPS.items():
             with taken_out:
-                held[step] = case.hold(clean(holed).covariance, fold, later)
+                held[step] = case.hold(clean(holed).covariance, fold, holdout)
         for name, holding in held.items():
             holdings.setdefault(name, []).append(holding)
     return {name: yardsticks(held) for name, held in holdings.items()}

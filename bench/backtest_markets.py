@@ -17,7 +17,7 @@ from scipy.signal import lfilter
 from powmap import SectorModel
 from powmap._backtest.folds import Fold
 from powmap._backtest.holdings import hold_portfolio, score
-from powmap._backtest.yardsticks import Later
+from powmap._backtest.yardsticks import Holdout
 from powmap._risk import min_variance
 
 DATA = Path(os.environ.get("POWMAP_DATA", Path(__file__).parents[2] / "shared" / "data"))
@@ -137,13 +137,13 @@ class Case(NamedTuple):
     def past(self, fold):
         return self.values[fold.past, fold.series]
 
-    def later(self, fold):
-        return Later(np.corrcoef(self.past(fold).T), self.values[fold.future, fold.series])
+    def holdout(self, fold):
+        return Holdout(np.corrcoef(self.past(fold).T), self.values[fold.future, fold.series])
 
-    def hold(self, covariance, fold, later=None):
+    def hold(self, covariance, fold, holdout=None):
         """Hold the minimum-variance portfolio. Text in its place says why there is none."""
         return hold_portfolio(
-            covariance, min_variance, self.values, fold, later or self.later(fold)
+            covariance, min_variance, self.values, fold, holdout or self.holdout(fold)
         )
 
     def spread_folds(self, most):

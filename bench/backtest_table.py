@@ -20,12 +20,12 @@ def scores(case):
     """Return a row of scores for each estimator; NaN for one that is singular in some window."""
     holdings = {}
     for fold in case.folds:
-        past, later = np.ascontiguousarray(case.past(fold)), case.later(fold)
+        past, holdout = np.ascontiguousarray(case.past(fold)), case.holdout(fold)
         matrices = {TITLES[name]: matrix for name, matrix in estimates(past, clean(past)).items()}
         matrices['`halflife="auto"`'] = clean(past, halflife="auto").covariance
         matrices["`halflife=None`"] = clean(past, halflife=None).covariance
         for name, covariance in matrices.items():
-            holdings.setdefault(name, []).append(case.hold(covariance, fold, later))
+            holdings.setdefault(name, []).append(case.hold(covariance, fold, holdout))
     whole = {n: held for n, held in holdings.items() if not any(isinstance(h, str) for h in held)}
     return pd.DataFrame({name: score(held) for name, held in whole.items()}).T.reindex(holdings)
 

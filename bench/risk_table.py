@@ -6,10 +6,12 @@ NAME picks the markets whose title holds it: those of backtest_markets.py, and "
 
 The matrix and the weights are fitted once in each holding period. The default forecast stands for
 all of that period. With a horizon, a forecast is made before each span of that many rows, from the
-portfolio's latest returns, and the spans do not overlap.
+portfolio's latest returns, and the spans do not overlap. Amounts are judged by what the held
+positions lost, and weights that add up to 1 by what the rebalanced portfolio did.
 """
 
 import sys
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -18,12 +20,14 @@ from backtest_markets import DAILY, Case, cases, make_folds, print_table
 from scipy.signal import lfilter
 
 from powmap._covariance import DEFAULT_HALFLIFE
-from powmap._risk import RULES, Market, Terms, forecast_holdings, forecast_rule, outlook
+from powmap._risk import RULES, Market, Portfolio, Target
+from powmap._risk.positions import Positions
 
-outlook._PATHS //= 8  # for speed, which adds about 3% of scatter to a forecast
+PATHS = 4096  # an eighth of the usual, for speed, which adds about 3% of scatter to a forecast
 LEVEL = 0.99
 GAUSSIAN = 2.326
 HORIZONS = {"default": None, "H = 1": 1, "H = 10": 10}
+COLUMNS = ("markets", "market", "T", "year", "portfolio", "forecast", "spans", "breaches", "excess")
 PLAIN = f"{GAUSSIAN} √(wᵀΣw)"
 
 
@@ -74,33 +78,48 @@ def simulated(names, n_rows=4000, n_series=50, n_sectors=8):
 
 
 def books(market, rng):
-    """Yield the name and the forecast of each kind of portfolio."""
+    """Yield each kind of portfolio by name, and its capital: None for amounts, which are held."""
     size = market.series.shape[1]
+    three, normal, one = (
+        rng.permutation(np.arange(size) < 3),
+        rng.standard_normal(size),
+        np.eye(size),
+    )
     holdings = {
-        "equal weights": np.full(size, 1 / size),
-        "all short": np.full(size, -1 / size),
-        "three holdings": rng.permutation(np.arange(size) < 3) / 3,
-        "long-short": rng.standard_normal(size) / size,
+        "equal weights": (np.full(size, 1 / size), 1),
+        "three holdings": (three / 3, 1),
+        "amounts: three long": (1e6 * three, None),
+        "amounts: all short": (np.full(size, -1e6), None),
+        "amounts: long-short": (1e6 * normal, None),
+        "amounts: one short": (-1e6 * one[rng.integers(size)], None),
     }
-    for name, weights in holdings.items():
-        yield name, forecast_holdings(market, weights)
+    for name, (weights, capital) in holdings.items():
+        yield name, Portfolio.of_holdings(market, weights), capital
     for name, rule in RULES.items():
-        yield name, forecast_rule(market, rule)
+        yield name, Portfolio.of_rule(market, rule), 1
 
 
-def spans(market, forecast, earned, horizon):
-    """Return the loss, the VaR and the shortfall of each span of the rows `earned`."""
-    terms = Terms(LEVEL, horizon, capital=1)
-    if not terms.allow(len(forecast.history)):
+def spans(portfolio, capital, later, horizon):
+    """Return the loss, the VaR and the shortfall of each span of the series' `later` rows."""
+    target, n_rows, rows = Target(LEVEL, horizon), len(portfolio.gains), []
+    if not target.allows(n_rows):
         return np.empty((0, 3))
+    capital = capital and capital / portfolio.unit
+    forecast, gains = portfolio.forecast(target, capital), later @ portfolio.weights
     if horizon is None:
-        return np.c_[-earned, np.tile(forecast.outlook(market, terms).losses(), (len(earned), 1))]
-    returns, rows = np.r_[forecast.history, earned], []
-    for start in range(0, len(earned) - horizon + 1, horizon):
-        latest = forecast._replace(returns=returns[start : start + len(forecast.history)])
-        loss = -terms.total(earned[start : start + horizon])
-        rows.append([loss, *latest.outlook(market, terms).losses()])
+        return np.c_[-gains, np.tile(figures(forecast), (len(gains), 1))]
+    amounts, past = forecast.positions
+    coming = later[:, portfolio.weights != 0] if len(amounts) > 1 else gains[:, None] / amounts
+    returns = np.r_[past, portfolio.markup(target) * coming]
+    for start in range(0, len(later) - horizon + 1, horizon):
+        latest = Positions(amounts, returns[start : start + n_rows])
+        loss = amounts @ (1 - (1 + coming[start : start + horizon]).prod(axis=0))
+        rows.append([loss, *figures(replace(forecast, positions=latest, n_paths=PATHS))])
     return np.array(rows)
+
+
+def figures(forecast):
+    return forecast.tail.value_at_risk, forecast.tail.shortfall
 
 
 def walk(case):
@@ -109,16 +128,15 @@ def walk(case):
     markets = "simulated" if case.group == "simulated" else "real"
     for fold in case.folds:
         market = Market(case.past(fold), None, None, DEFAULT_HALFLIFE)
-        year = f"{case.market} {fold.future.start // case.periods}"
-        for book, forecast in books(market, rng):
-            earned = fold.earned(case.values) @ forecast.weights
+        year, later = f"{case.market} {fold.future.start // case.periods}", fold.earned(case.values)
+        for book, portfolio, capital in books(market, rng):
             labels = markets, case.market, case.window, year, book
             for name, horizon in HORIZONS.items():
-                loss, at_risk, shortfall = spans(market, forecast, earned, horizon).T
+                loss, at_risk, shortfall = spans(portfolio, capital, later, horizon).T
                 breached = loss > at_risk
                 yield *labels, name, len(loss), breached.sum(), (loss / shortfall)[breached].sum()
-            breached = -earned > GAUSSIAN * np.sqrt(market.variance(forecast.weights))
-            yield *labels, PLAIN, len(earned), breached.sum(), np.nan
+            breached = -later @ portfolio.weights > GAUSSIAN * portfolio.matrix_volatility
+            yield *labels, PLAIN, len(later), breached.sum(), np.nan
 
 
 def ratio(above, below):
@@ -142,20 +160,8 @@ def cells(counts):
     yield f"{100 * plain.breaches.sum() / plain.spans.sum():.2f}"
 
 
-def main(names):
-    columns = (
-        "markets",
-        "market",
-        "T",
-        "year",
-        "portfolio",
-        "forecast",
-        "spans",
-        "breaches",
-        "excess",
-    )
-    walks = map(walk, chain(cases(names), simulated(names)))
-    counts = pd.DataFrame(chain.from_iterable(walks), columns=columns)
+def main(walks):
+    counts = pd.DataFrame(chain.from_iterable(walks), columns=COLUMNS)
     if counts.empty:
         sys.exit("No market was found.")
     header = [f"{name}: {what}" for name in HORIZONS for what in ("% breached", "loss ÷ shortfall")]
@@ -165,4 +171,4 @@ def main(names):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main(map(walk, chain(cases(sys.argv[1:]), simulated(sys.argv[1:]))))

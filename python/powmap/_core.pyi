@@ -114,21 +114,15 @@ def forecast_error(moves: FloatArray, decay: float, /) -> float: ...
 def filter_moves(
     start: Sequence[float], moves: FloatArray, ahead: int, /
 ) -> tuple[FloatArray, list[float]]: ...
+def filter_gradient(
+    by_end: Sequence[float], by_variances: FloatArray, ahead: int, /
+) -> tuple[FloatArray, float]: ...
 def draw_paths(
-    filter: Sequence[float],
-    shocks: FloatArray,
-    scales: FloatArray,
-    *,
-    horizon: int,
-    stay: float,
-    excess: float,
-    limit: float,
-    lowest: float,
-    highest: float,
-    capital: float,
-    threads: int,
-    progress: _Progress,
+    simulation: tuple[Any, ...], scales: FloatArray, threads: int, progress: _Progress, /
 ) -> FloatArray: ...
+def path_gradient(
+    simulation: tuple[Any, ...], scales: FloatArray, weights: FloatArray, progress: _Progress, /
+) -> tuple[FloatArray, FloatArray, FloatArray, list[float], float, float, float, float]: ...
 def clip_moves(
     moves: FloatArray,
     squares: FloatArray,

@@ -101,13 +101,18 @@ def test_a_workbook(tmp_path):
         ("AAA,$1500\nBRK.B,€20", "differ in their unit"),
         ("date,ticker,w\n2024-01-31,AAA,1\n2024-02-29,AAA,1", "several dates"),
         ("ticker\nAAA\nBRK.B", "no numbers"),
-        ("ticker,shares\nAAA,10\nBRK.B,20", "number of shares"),
+        ("ticker,shares\nAAA,10\nBRK.B,20", "number of shares needs a price"),
+        ("ticker,Contracts\nAAA,10\nBRK.B,20", "need a multiplier or a value"),
+        ("ticker,Lots,Price\nAAA,10,5\nBRK.B,20,6", "need a multiplier or a value"),
         ("ticker,old weight,new weight\nAAA,0.4,0.5\nBRK.B,0.6,0.5", "old weight, new weight"),
         ("ticker,weight\nAAA,0.5\nBRK.B,", "BRK.B has no weight in line 3"),
         ("ticker,weight\nAAA,\nBRK.B,0.5", "AAA has no weight in line 2"),
         ("ticker,weight\nAAA,half\nBRK.B,0.5", "'half' in line 2"),
         ("ticker,weight\nAAA,0.5\nBRK.B,0.5x", "'0.5x' in line 3"),
-        ("ticker,weight\nAAA,0.5\n,0.2\nBRK.B,0.3", "line 3 has a weight but no name"),
+        (
+            "ticker,weight\nAAA,0.5\n,0.2\nBRK.B,0.3",
+            "line 3 has a weight but no name.*--skip-missing",
+        ),
     ],
 )
 def test_what_is_unclear_is_refused(read, text, message):
@@ -260,3 +265,42 @@ def test_percentages_of_accounts_of_unknown_size_are_refused(read):
     for whole in ("100%", "100", "1"):
         with pytest.raises(ValueError, match="several accounts"):
             read(f"Account,Symbol,Weight\nX1,AAA,{whole}\nX2,BRK.B,{whole}")
+
+
+PRICES = {"AAA": 2.0, "BRK.B": 5.0}
+
+
+@pytest.mark.parametrize(
+    ("text", "column", "sizes", "warning"),
+    [
+        ("Symbol,Shares\nAAA,60\nBRK.B,40\nTotal,100", None, [120, 200], None),
+        ("Symbol,Qty,Avg cost\nAAA,60,9\nBRK.B,-40,9\nCash,7,1", None, [120, -200], None),
+        ("Symbol,Side,Quantity,Beta\nAAA,Long,60,1.1\nBRK.B,Short,40,0.9", None, [120, -200], None),
+        ("Symbol,Shares,Value\nAAA,60,1\nBRK.B,40,2", "Shares", [120, 200], None),
+        ("Symbol,Shares\nAAA,0.6\nBRK.B,0.4", "Shares", [0.6, 0.4], None),
+        ("Symbol,Value of shares\nAAA,60\nBRK.B,30", None, [60, 30], None),
+        ("Symbol,Contracts,Multiplier\nAAA,3,50\nBRK.B,-1,10", None, [300, -50], None),
+        ("Symbol,Lots,Lot size,Price\nAAA,3,50,4\nBRK.B,-1,10,6", None, [600, -60], None),
+        ("Symbol,Contracts,Contract value\nAAA,3,500\nBRK.B,1,10", None, [500, 10], None),
+        ("Symbol,Position,Value\nAAA,3,500\nBRK.B,1,10", None, [500, 10], None),
+        ("Symbol,Position\nAAA,$30\nBRK.B,$10", None, [30, 10], None),
+        ("Symbol,Position (USD)\nAAA,30\nBRK.B,10", None, [30, 10], None),
+        ("Symbol,Position\nAAA,0.7\nBRK.B,0.3", None, [0.7, 0.3], None),
+        ("Symbol,Position\nAAA,30\nBRK.B,10", "Position", [30, 10], None),
+        ("Symbol,Position\nAAA,30\nBRK.B,10", None, [30, 10], "taken for money"),
+        ("Symbol,Position\nAAA,70\nBRK.B,30", None, [0.7, 0.3], "taken for percent"),
+        ("Symbol,Position,Last\nAAA,30,3\nBRK.B,10,4", None, [90, 40], "taken for a number"),
+    ],
+)
+def test_a_count_is_never_money_in_silence(read, text, column, sizes, warning):
+    holdings = read(text, log := Log(), column=column, prices=PRICES)
+    assert holdings == dict(zip(PRICES, sizes, strict=True))
+    assert [warning in message for message in log.warnings] == [True] * bool(warning)
+
+
+def test_a_count_without_a_price_is_refused_or_skipped(read):
+    text = "Symbol,Shares\nAAA,60\nACME,40"
+    with pytest.raises(ValueError, match=r"no prices for ACME \(line 3\).*--skip-missing"):
+        read(text, prices=PRICES)
+    assert read(text, log := Log(), prices=PRICES, skip_missing=True) == {"AAA": 120}
+    assert "ACME" in log.warnings[0]

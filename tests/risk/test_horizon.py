@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose
 from scipy import signal, stats
 
 import powmap as pm
-from powmap._risk.outlook import Outlook, Terms
+from powmap._risk.forecast import Forecast, Target
+from powmap._risk.positions import Positions
 
 Z = stats.norm.ppf(0.99)
 
@@ -18,6 +19,15 @@ def noise(n_obs, seed=0):
 
 def figures(result):
     return np.array([result.volatility, result.value_at_risk, result.expected_shortfall])
+
+
+def forecast(returns, halflife, horizon):
+    return Forecast(Positions.pooled(returns, 1), halflife, Target(0.99, horizon))
+
+
+def losses(returns, horizon):
+    tail = forecast(returns, 50, horizon).tail
+    return tail.value_at_risk, tail.shortfall
 
 
 def garch(n_obs, rng):
@@ -39,19 +49,83 @@ def test_small_independent_returns_grow_with_the_root_of_time(horizon):
     assert result.notes == ()
 
 
-@pytest.mark.parametrize("weight", [1, 0.5, -1])
-def test_returns_compound_at_fixed_weights(weight):
-    result = pm.risk(0.06 * noise(8000), [weight, 0], horizon=25)
-    paths = 1 + weight * 0.06 * np.random.default_rng(1).standard_normal((25, 100_000))
-    losses = 1 - paths.prod(axis=0)
+@pytest.mark.parametrize(
+    ("weights", "rebalance", "capital"),
+    [
+        ([1, 0], None, 1),
+        ([1.5, -0.5], None, 1),
+        ([-1, 0], True, 1),
+        ([150, -50], True, 100),
+        ([100, -100], True, 100),
+        ([1.5, -0.5], False, None),
+        ([0.5, 0], None, None),
+        ([-1e6, 0], None, None),
+        ([3, -3], None, None),
+    ],
+)
+def test_fixed_weights_compound_together_and_positions_apart(weights, rebalance, capital):
+    result = pm.risk(0.04 * noise(8000), weights, horizon=25, rebalance=rebalance)
+    paths = 0.04 * np.random.default_rng(1).standard_normal((25, 100_000, 2))
+    if capital is None:
+        losses = (1 - (1 + paths).prod(axis=0)) @ weights
+    else:
+        losses = capital * (1 - (1 + paths @ weights / capital).prod(axis=0))
+    assert result.rebalanced == (capital is not None)
     at_risk = np.quantile(losses, 0.99)
     expected = [losses.std(), at_risk, losses[losses > at_risk].mean()]
     assert_allclose(figures(result), expected, rtol=0.03)
 
 
-def test_amounts_compound_as_their_shares_do():
-    share, money = (pm.risk(0.03 * noise(500), w, horizon=20) for w in ([0.6, 0.4], [6e5, 4e5]))
-    assert_allclose(figures(money), 1e6 * figures(share))
+@pytest.mark.parametrize("rebalance", [True, False])
+@pytest.mark.parametrize("size", [1e-300, 1e-3, 19, 1e6, 1e300])
+@pytest.mark.parametrize("horizon", [None, 20])
+def test_risk_is_proportional_to_the_book(size, rebalance, horizon):
+    share, money = (
+        pm.risk(0.03 * noise(500), [1.2 * c, -0.2 * c], horizon=horizon, rebalance=rebalance)
+        for c in (1, size)
+    )
+    assert_allclose(figures(money), size * figures(share))
+    assert_allclose(money.shortfall_contributions, size * share.shortfall_contributions)
+    assert max(map(len, str(money).split())) < 20
+
+
+def test_a_book_in_millions_is_no_leverage():
+    returns = 0.02 * np.random.default_rng(0).standard_normal((500, 3))
+    millions, units = (pm.risk(returns, c * np.array([9, 6, 4]), horizon=10) for c in (1, 1e6))
+    assert_allclose(1e6 * figures(millions), figures(units))
+    assert f"more than {millions.value_at_risk:.2f} over" in str(millions)
+
+
+def test_a_risk_beyond_float64_gets_a_reason():
+    with pytest.raises(ValueError, match="smaller weights"):
+        pm.risk(0.3 * noise(500), [-1.7e308, 0], horizon=20, percent=False)
+    assert pm.risk(0.01 * noise(500), lambda c: [1e300, 1e300], horizon=5).volatility > 1e297
+
+
+@pytest.mark.parametrize("horizon", [10, 60])
+def test_a_short_keeps_the_promised_rate(horizon):
+    results = [pm.risk(0.03 * noise(3000, k), [-1e6, 0], horizon=horizon) for k in range(5)]
+    lost = 1e6 * ((1 + 0.03 * noise(50_000 * horizon, 9).reshape(horizon, -1)).prod(axis=0) - 1)
+    assert np.mean([lost > r.value_at_risk for r in results]) == pytest.approx(0.01, abs=0.002)
+
+
+def test_five_wild_rows_after_steady_ones_raise_tomorrow_s_figures():
+    for seed in range(10):
+        returns = 0.01 * noise(1005, seed)
+        returns[-5:] = 0.03 * np.sign(returns[-5:])
+        before, after = (pm.risk(rows, [1, 0], horizon=1) for rows in (returns[:-5], returns))
+        assert before.volatility == pytest.approx(0.01, rel=0.1)
+        assert after.value_at_risk > 1.3 * before.value_at_risk
+    assert pm.risk(returns, [1, 0], horizon=1, halflife=None).volatility < 0.011
+
+
+def test_the_past_of_held_positions_is_what_they_earned(known_market):
+    returns, book = known_market(200, 2)[0], [100, -250]
+    last = pm.risk(returns, book, horizon=10, halflife=50).past.iloc[-1]
+    assert last["return"] == pytest.approx(((1 + returns[-10:]).prod() - 1) @ book)
+    assert last["value_at_risk"] == pytest.approx(
+        pm.risk(returns[:-10], book, horizon=10, halflife=50).value_at_risk
+    )
 
 
 def test_what_cannot_be_returns_is_not_compounded():
@@ -80,11 +154,11 @@ def test_returns_that_follow_each_other_add_up_as_they_should(moving, lagged, wo
 
 
 def test_chance_is_not_taken_for_serial_correlation():
-    factors = [Outlook(noise(250, k)[:, 0], None, Terms(0.99, 10)).serial_factor for k in range(50)]
+    factors = [forecast(noise(250, k)[:, 0], None, 10).serial_factor for k in range(50)]
     assert np.sqrt(np.square(np.log(factors)).mean()) < 0.05  # 0.11 for the sample's own
 
 
-def test_a_storm_counts_most_for_tomorrow_and_then_fades():
+def test_a_volatile_spell_counts_most_for_tomorrow_and_then_fades():
     returns = 0.002 * noise(1500)
     returns[-10:] *= 4
     per_row = [
@@ -105,9 +179,7 @@ def test_one_shock_counts_once(after, horizon, most):
 def test_tomorrow_s_figures_hold_under_garch():
     returns = garch(12_000, np.random.default_rng(0))
     days = np.arange(500, len(returns), 2)
-    at_risk, shortfall = np.transpose(
-        [Outlook(returns[t - 500 : t], 50, Terms(0.99, 1)).losses() for t in days]
-    )
+    at_risk, shortfall = np.transpose([losses(returns[t - 500 : t], 1) for t in days])
     breached = -returns[days] > at_risk
     assert 0.007 < breached.mean() < 0.015
     assert 0.85 < (-returns[days] / shortfall)[breached].mean() < 1.15
@@ -117,12 +189,13 @@ def test_tomorrow_s_figures_hold_under_garch():
 @pytest.mark.parametrize("horizon", [1, 10])
 def test_the_figures_hold_on_real_stocks(data_dir, horizon):
     prices = pd.read_csv(data_dir / "sp500_2000_2024.csv.gz", index_col=0).dropna(axis=1)
-    terms, found = Terms(0.99, horizon, 1), []
+    found = []
     for book in np.array_split(prices.pct_change().to_numpy()[1:], 6, axis=1):
         returns = book[:, :5].mean(axis=1)
         for t in range(500, len(returns) - horizon, horizon):
-            losses = Outlook(returns[t - 500 : t], 50, terms).losses()
-            found.append([1 - np.prod(1 + returns[t : t + horizon]), *losses])
+            found.append(
+                [1 - np.prod(1 + returns[t : t + horizon]), *losses(returns[t - 500 : t], horizon)]
+            )
     loss, at_risk, shortfall = np.transpose(found)
     rate = (loss > at_risk).mean()
     assert 0.85 < (loss / shortfall)[loss > at_risk].mean() < 1.15
@@ -143,7 +216,7 @@ def test_refits_side_by_side_give_the_same_figures(known_market, monkeypatch):
     returns, _ = known_market()
     returns.iloc[:300, 0] = np.nan
     in_turn = pm.risk(returns, "min-variance", threads=3)
-    monkeypatch.setattr("powmap._risk.history._TOGETHER", range(10**9))
+    monkeypatch.setattr("powmap._risk.market._TOGETHER", range(10**9))
     assert_allclose(figures(pm.risk(returns, "min-variance", threads=3)), figures(in_turn))
 
 

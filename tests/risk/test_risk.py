@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import powmap as pm
-from powmap._risk.history import Market
+from powmap._risk.market import Market
 from powmap._risk.rules import long_only
 
 
@@ -20,7 +20,7 @@ def noted(result, words):
     return any(words in note for note in result.notes)
 
 
-def test_the_volatility_is_the_holdings_own_and_the_matrix_splits_it(known_market):
+def test_the_volatility_is_the_holdings_own_and_their_covariances_split_it(known_market):
     returns, _ = known_market()
     result = pm.risk(returns, {"S7": -0.2, "S3": 0.7, "S11": 0.5})
     w = pd.Series({"S3": 0.7, "S7": -0.2, "S11": 0.5}).reindex(returns.columns, fill_value=0)
@@ -29,7 +29,7 @@ def test_the_volatility_is_the_holdings_own_and_the_matrix_splits_it(known_marke
     assert result.volatility == pytest.approx(volatility)
     assert result.matrix_volatility == pytest.approx(np.sqrt(variance))
     pd.testing.assert_series_equal(result.weights, w)
-    assert_allclose(result.contributions, w * (covariance @ w) * volatility / variance)
+    assert_allclose(result.contributions, w * (returns.cov() @ w) / volatility, atol=1e-15)
     assert np.hypot(result.factor_volatility, result.residual_volatility) == pytest.approx(
         volatility
     )
@@ -108,12 +108,12 @@ def test_the_losses_grow_with_the_level(known_market):
     assert (np.diff(losses, axis=1) > 0).all()
 
 
-def test_the_forecast_follows_a_storm(known_market):
+def test_the_forecast_follows_a_volatile_spell(known_market):
     returns, _ = known_market(750)
     calm = pm.risk(returns, "min-variance")
     returns.iloc[-150:] *= 3
-    storm = pm.risk(returns, "min-variance")
-    assert 2.3 < storm.volatility / calm.volatility < 3.2
+    wild = pm.risk(returns, "min-variance")
+    assert 2.3 < wild.volatility / calm.volatility < 3.2
 
 
 def test_a_rule_that_fits_the_noise_is_found_out(known_market):
@@ -269,7 +269,7 @@ def test_a_row_with_a_gap_is_the_regression_on_the_rest(known_market):
     c = market.covariance
     exposure = w[2:] + np.linalg.solve(c[2:, 2:], c[2:, :2] @ w[:2])
     scale = np.sqrt((w @ c @ w) / (exposure @ c[2:, 2:] @ exposure))
-    assert market.returns(w)[5] == pytest.approx(scale * exposure @ values[5, 2:])
+    assert market.history(w).returns[5] @ w == pytest.approx(scale * exposure @ values[5, 2:])
 
 
 def test_a_young_stock_alone_has_no_tail_from_rows_before_it(known_market):

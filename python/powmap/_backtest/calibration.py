@@ -11,10 +11,9 @@ from powmap._risk import (
     FEWEST_ROWS,
     RULES,
     Market,
-    Terms,
+    Portfolio,
+    Target,
     as_percent,
-    forecast_holdings,
-    forecast_rule,
     rows_needed,
 )
 
@@ -23,18 +22,19 @@ FIGURES = ("return", "volatility", "value_at_risk", "expected_shortfall")
 
 def forecast(market: Market, rule: str, level: float, future: FloatArray) -> dict[str, FloatArray]:
     """Return each portfolio's `FIGURES` for the future rows, with NaN where there is none."""
-    equal, terms = np.full(future.shape[1], 1 / future.shape[1]), Terms(level)
+    equal, target = np.full(future.shape[1], 1 / future.shape[1]), Target(level)
     made = {
-        rule: forecast_rule(market, RULES[rule]),
-        "equal-weight": forecast_holdings(market, equal),
+        rule: Portfolio.of_rule(market, RULES[rule]),
+        "equal-weight": Portfolio.of_holdings(market, equal),
     }
     figures = {name: np.full((len(future), len(FIGURES)), np.nan) for name in made}
     for name, one in made.items():
         if one is not None:
             figures[name][:, 0] = future @ one.weights
             figures[name][:, 1] = one.volatility
-            if (outlook := one.outlook(market, terms)) and terms.allow(len(outlook.returns)):
-                figures[name][:, 2:] = outlook.losses()
+            if (coming := one.forecast(target)) and target.allows(len(one.gains)):
+                figures[name][:, 2:] = coming.tail.value_at_risk, coming.tail.shortfall
+            figures[name] *= one.unit
     return figures
 
 

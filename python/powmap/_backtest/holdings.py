@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from powmap._backtest.folds import Fold
-from powmap._backtest.yardsticks import Later
+from powmap._backtest.yardsticks import Holdout
 from powmap._checks import FloatArray
 from powmap._risk import Rule
 
@@ -27,11 +27,11 @@ class Holding(NamedTuple):
 
 
 def hold_portfolio(
-    covariance: FloatArray, rule: Rule, values: FloatArray, fold: Fold, later: Later
+    covariance: FloatArray, rule: Rule, values: FloatArray, fold: Fold, holdout: Holdout
 ) -> Holding | str:
     """Return the holding, or why there is none."""
     try:
-        held, log_likelihood = rule(covariance), later.log_likelihood(covariance)
+        held, log_likelihood = rule(covariance), holdout.log_likelihood(covariance)
     except np.linalg.LinAlgError:
         return SINGULAR
     weights = np.zeros(values.shape[1])
@@ -44,7 +44,7 @@ def hold_portfolio(
         future.mean(axis=1),
         math.sqrt(covariance.mean()),
         log_likelihood,
-        later.pair_error(covariance),
+        holdout.pair_error(covariance),
     )
 
 

@@ -11,7 +11,7 @@ from powmap._backtest.estimators import fit_rival, named_rivals
 from powmap._backtest.folds import Fold, coverage, make_folds
 from powmap._backtest.holdings import SINGULAR, Holding, hold_portfolio, score
 from powmap._backtest.result import COLUMNS, MATRIX_COLUMNS, Backtest, title
-from powmap._backtest.yardsticks import FEWEST_PAIR_ROWS, Later
+from powmap._backtest.yardsticks import FEWEST_PAIR_ROWS, Holdout
 from powmap._checks import FloatArray, flag, integer, positive
 from powmap._covariance import (
     DEFAULT_HALFLIFE,
@@ -21,9 +21,11 @@ from powmap._covariance import (
     clean_series,
     estimates,
 )
+from powmap._panel import warn_of_prices
 from powmap._risk import RULES, Market, checked_level, simple_returns
 from powmap._system.parallel import each
 from powmap._system.threads import limit_threads
+from powmap._text.words import Log
 
 Outcomes = dict[str, list[Holding | str]]  # for each estimator and fold; text says why it failed
 
@@ -100,6 +102,7 @@ def backtest(
     level = None if level is None else checked_level(level)
     rivals = named_rivals(rivals)
     table = simple_returns(returns)
+    warn_of_prices(table, Log())
     values, folds = table.values, make_folds(table.values, window, hold)
 
     def step(fold: Fold) -> _Step:
@@ -114,12 +117,12 @@ def backtest(
             raise past.explain(error) from None
         scale = np.sqrt(np.diag(fitted["sample"]))
         pearson = fitted["sample"] / np.outer(scale, scale)
-        later = Later(pearson, values[fold.future, fold.series])
+        holdout = Holdout(pearson, values[fold.future, fold.series])
         theirs = {name: fit_rival(rival, past.values) for name, rival in rivals.items()}
         held = {
             name: matrix
             if isinstance(matrix, str)
-            else hold_portfolio(matrix, RULES[rule], values, fold, later)
+            else hold_portfolio(matrix, RULES[rule], values, fold, holdout)
             for name, matrix in (fitted | theirs).items()
         }
         return _Step(held, forecast, _twins(pearson, past.names))

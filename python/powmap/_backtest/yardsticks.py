@@ -11,7 +11,7 @@ CLOSEST = 20
 FEWEST_PAIR_ROWS = 10  # the correlation of fewer rows is mostly noise, and biased toward 0
 
 
-class Later:
+class Holdout:
     """The rows that followed a fit. A series with a gap in them is left out."""
 
     def __init__(self, pearson: FloatArray, future: FloatArray) -> None:

@@ -1,7 +1,7 @@
 """Weights: one number for each series, matched by name where they have names."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,14 +12,30 @@ from powmap._gate.named import NamedArray
 from powmap._gate.table import Table, check_unique
 from powmap._text.words import listing
 
+# Headings of sizes that are no money, and of those that may be a count or money.
+_NO_MONEY = r"^(?!.*(val|wert|amount(?! of)|price|cost|%))"
+SHARE_COUNT = rf"{_NO_MONEY}.*(shares|quantit[yé]|qty|units|stück|anzahl|menge|cantidad)"
+CONTRACT_COUNT = rf"{_NO_MONEY}(?!.*(size|mult|\bid\b|month)).*(\b|_)([ck]ontra[ck]t[se]?|lots?)\b"
+COUNT_OR_MONEY = r"^((net|current|open|total)\W?)?(pos|positions?|holdings?|bestand)(\W?size)?\.?$"
 _PERCENT = r"(?<!\d)(?<!\d )%|(^|[\s_(\[])(percent|prozent)\b|\w[\s_(\[]+pct\b"
 
 
 def as_weights(weights: Any, table: Table, name: str = "weights") -> FloatArray:
     """Return a float64 weight for each series of `table`. One that is not named gets 0."""
+    values, missing = match_weights(weights, table, name)
+    if missing:
+        raise ValueError(no_returns_for(missing, table, name))
+    return values
+
+
+def match_weights(
+    weights: Any, table: Table, name: str = "weights"
+) -> tuple[FloatArray, dict[str, float]]:
+    """Return a weight for each series of `table`, and by name those that match none."""
     labels, numbers = _split(weights, table, name)
     values = real_array(name, numbers).astype(np.float64)
-    n_series = table.values.shape[-1]
+    if (n_series := table.values.shape[-1]) == 1:
+        values = np.atleast_1d(values)
     if labels and labels == list(range(len(labels))) and not set(labels) & set(table.names):
         labels = None  # the default index of a Series
     if values.ndim != 1 or (labels is None and len(values) != n_series):
@@ -33,7 +49,29 @@ def as_weights(weights: Any, table: Table, name: str = "weights") -> FloatArray:
             f"{name}: series {(labels or table.names)[k]} has {values[k]}, not a finite number. "
             "Give 0 for a series that is not held."
         )
-    return values if labels is None else _matched(labels, values, table, name)
+    return (values, {}) if labels is None else _matched(labels, values, table, name)
+
+
+def no_returns_for(missing: Iterable[str], table: Table, name: str = "weights") -> str:
+    dropped = {} if table.origin is None else table.origin.dropped
+    cases = (f"{m} (left out: {dropped[m]})" if m in dropped else m for m in missing)
+    cure = "Add them to the returns, or leave them out of the weights"
+    if table.columns is None:
+        cure = "The series have no names, so give the weights as a list in their order"
+    return f"There are no returns for {listing(cases, 20)} in {name}. {cure}."
+
+
+def heading_of(weights: Any, table: Table) -> str:
+    """Return the name of a Series of weights, or of the column of a table that holds them."""
+    if not isinstance(weights, Mapping) and (frame := as_frame(weights, "weights")) is not None:
+        weights = _column(frame, table, "weights")
+    heading = getattr(weights, "name", None)
+    return heading if isinstance(heading, str) else ""
+
+
+def says_percent(heading: object) -> bool:
+    """Tell if a heading gives percent as the unit. The coupon in "UST 4.25% 2030" does not."""
+    return re.search(_PERCENT, str(heading), re.IGNORECASE) is not None
 
 
 def _split(weights: Any, table: Table, name: str) -> tuple[list[Any] | None, Any]:
@@ -86,22 +124,17 @@ def _numeric_tickers(frame: Any, table: Table) -> int | None:
     return max(matches, key=matches.__getitem__, default=None)
 
 
-def _matched(labels: list[Any], values: FloatArray, table: Table, name: str) -> FloatArray:
+def _matched(
+    labels: list[Any], values: FloatArray, table: Table, name: str
+) -> tuple[FloatArray, dict[str, float]]:
+    labels = [
+        f"row {k + 1} (no name)" if str(label) in ("", "None", "nan", "<NA>") else label
+        for k, label in enumerate(labels)
+    ]
     check_unique(labels, f"in {name}")
-    held = {str(label): value for label, value in zip(labels, values, strict=True) if value}
+    held = {str(label): float(value) for label, value in zip(labels, values, strict=True) if value}
     series = [str(label) for label in table.names]  # 7203 in one place may be "7203" in the other
     check_unique((label for label in series if label in held), "among the series")
     known = set(series)
-    if missing := [label for label in held if label not in known]:
-        dropped = {} if table.origin is None else table.origin.dropped
-        cases = (f"{m} (left out: {dropped[m]})" if m in dropped else m for m in missing)
-        cure = "Add them to the returns, or leave them out of the weights"
-        if table.columns is None:
-            cure = "The series have no names, so give the weights as a list in their order"
-        raise ValueError(f"There are no returns for {listing(cases, 20)} in {name}. {cure}.")
-    return np.array([held.get(label, 0.0) for label in series])
-
-
-def says_percent(heading: object) -> bool:
-    """Tell if a heading gives percent as the unit. The coupon in "UST 4.25% 2030" does not."""
-    return re.search(_PERCENT, str(heading), re.IGNORECASE) is not None
+    missing = {label: value for label, value in held.items() if label not in known}
+    return np.array([held.get(label, 0.0) for label in series]), missing

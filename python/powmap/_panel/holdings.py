@@ -1,14 +1,23 @@
-"""Take a panel's returns again, on the calendar of the series that are held."""
+"""A panel as it concerns the series that are held: their calendar, and their warnings."""
 
+import re
 import warnings
+from collections.abc import Collection, Iterable
 from copy import deepcopy
 from dataclasses import replace
 from typing import Any
 
-from powmap._gate import as_table, as_weights
-from powmap._panel.gaps import days_of, in_short_gaps
+import numpy as np
+
+from powmap._gate import as_table
+from powmap._gate.weights import match_weights
+from powmap._panel.flaws import suspicions
+from powmap._panel.gaps import days_of, in_short_gaps, lives
 from powmap._panel.results import Panel, recorded
 from powmap._panel.selection import to_held_returns
+from powmap._text.words import Log
+
+_BETWEEN_NAMES = r"[,:;.](?: |$)| \(| (?:and|on|at|is|has|from) "
 
 
 def for_holdings(data: Any, weights: Any, *, quiet: bool = False) -> Any:
@@ -49,12 +58,38 @@ def _has_their_rows(panel: Panel, held: frozenset[str]) -> bool:
 
 def _held(panel: Panel, weights: Any) -> frozenset[str]:
     table = as_table(panel, "returns", dated=False)
-    try:
-        amounts = as_weights(weights, table)
-    except ValueError as error:  # a holding may be among the series that were left out
+    amounts, missing = match_weights(weights, table)
+    if missing:  # a holding may be among the series that were left out
         table = replace(table, values=panel.values.to_numpy(), columns=panel.values.columns)
-        try:
-            amounts = as_weights(weights, table)
-        except ValueError:
-            raise error from None
+        amounts = match_weights(weights, table)[0]
     return frozenset(table.columns[amounts != 0])
+
+
+def held_warnings(panel: Panel, held: Collection[str]) -> list[str]:
+    """Return the warnings of a reading that had only the `held` series."""
+    if (before := panel._before_returns) is None:
+        return suspicions(panel.returns[list(held)], panel.kind)
+    if len(held) == panel.values.shape[1]:
+        return list(panel.warnings)
+    log = Log(warnings=about_holdings(before.warnings, panel, held))
+    to_held_returns(panel.values, panel.kind, panel.every, held, (), log)
+    return log.warnings
+
+
+def about_holdings(messages: Iterable[str], panel: Panel, held: Collection[str]) -> list[str]:
+    """Leave out the messages that list series, but none that is held."""
+    names, kept = {*map(str, panel.values.columns), *panel.dropped}, []
+    any_held = re.compile(rf"(?<!\w)({'|'.join(map(re.escape, map(str, held)))})(?!\w)")
+    for message in messages:
+        listed = (item.strip() for item in re.split(_BETWEEN_NAMES, message))
+        if any_held.search(message) or names.isdisjoint(listed):
+            kept.append(message)
+    return kept
+
+
+def last_prices(panel: Panel) -> dict[str, float]:
+    """Return the last value of each series that has one."""
+    values = panel.values.to_numpy()
+    last = values[lives(~np.isnan(values))[1], np.arange(values.shape[1])]
+    prices = zip(map(str, panel.values.columns), last.tolist(), strict=True)
+    return {name: price for name, price in prices if not np.isnan(price)}

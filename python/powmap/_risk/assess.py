@@ -1,27 +1,26 @@
 """`risk`: from returns, and holdings or a rule, to figures that can be reported."""
 
 import math
+import warnings
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from powmap._checks import FloatArray, integer
+from powmap._checks import FloatArray, flag, integer
 from powmap._covariance import DEFAULT_HALFLIFE, Halflife, checked_settings
-from powmap._gate import Table, as_weights, refuse_matrix, refuse_unusable, settle, unusable
+from powmap._gate import Table, refuse_matrix
 from powmap._panel import for_holdings
-from powmap._risk import notes
-from powmap._risk.forecasts import Forecast, forecast_holdings, forecast_rule
-from powmap._risk.history import FEWEST_ROWS, Market
-from powmap._risk.inputs import earnings, ended, period_of, simple_returns
-from powmap._risk.outlook import SPANS_NEEDED, Terms
+from powmap._risk import contributions, doubts, notes
+from powmap._risk.book import Book, read_book
+from powmap._risk.forecast import SPANS_NEEDED, Forecast, Target
+from powmap._risk.inputs import period_of, read_as, simple_returns
+from powmap._risk.portfolio import Portfolio
 from powmap._risk.record import Record
 from powmap._risk.result import Risk
-from powmap._risk.rules import RULES, Rule
 from powmap._risk.tails import checked_level
-from powmap._risk.units import units_of
+from powmap._risk.units import Units, in_fractions, in_money, units_of
 from powmap._system.threads import limit_threads
-from powmap._text.words import quoted, row_label
+from powmap._text.words import Log, row_label
 
 
 def risk(
@@ -30,6 +29,9 @@ def risk(
     level: float = 0.99,
     *,
     horizon: int | None = None,
+    rebalance: bool | None = None,
+    percent: bool | None = None,
+    skip_missing: bool = False,
     q: float | None = None,
     factors: int | None = None,
     halflife: Halflife = DEFAULT_HALFLIFE,
@@ -37,13 +39,14 @@ def risk(
 ) -> Risk:
     """Forecast a portfolio's volatility, Value-at-Risk and expected shortfall.
 
-    The volatility and the tail come from the portfolio's own past returns, and the contributions
-    from the matrix of `clean`. An optimiser seeks out the errors of that matrix, so a rule's
-    returns are taken on rows that it was not fitted to. The expected return is taken as 0.
+    The figures come from the portfolio's own past returns, by filtered historical simulation. An
+    optimiser seeks out the errors of the matrix of `clean`, so a rule's returns are taken on rows
+    that it was not fitted to. The expected return is taken as 0. What needs attention is in the
+    result's ``warnings``, and is also issued as a `UserWarning`.
 
     Parameters
     ----------
-    returns : table, array, or the result of `read_series`
+    returns : table, array, one series, or the result of `read_series`
         T × K simple returns, with NaN for gaps. Prices from `read_series` become simple returns,
         on the calendar of the holdings. For its yields, a weight is money per unit of change.
     weights : mapping, Series, array, str or function
@@ -51,12 +54,23 @@ def risk(
         portfolio give shares, and amounts of money give money. Or a rule: ``"min-variance"``,
         ``"long-only"`` (the same without short sales), or a function from a K × K covariance
         matrix to weights. It is called several times, with a DataFrame if `returns` is one. The
-        two named rules do not hold a series that has ended.
+        two named rules do not hold a series that has ended. A Series or a column that is headed
+        Shares or Quantity is valued at the last prices from `read_series`.
     level : float
         The chance of losing less than the Value-at-Risk.
     horizon : int, optional
-        Forecast the compounded return of this many rows after the last one, at fixed weights: 1 is
-        tomorrow, for daily rows. By default, the figures are for any one row in the coming months.
+        Forecast the gain over this many rows after the last one: 1 is tomorrow, for daily rows.
+        By default, the figures are for any one row in the coming months.
+    rebalance : bool, optional
+        Over a horizon, True keeps the weights fixed as shares of the portfolio, and False holds
+        each position, which then earns its own compounded return. By default, rules and weights
+        that add up to 1 are rebalanced, and all others are held.
+    percent : bool, optional
+        Whether the returns are in percent. By default a heading with % shows it, or else their
+        sizes may, with a warning.
+    skip_missing : bool
+        Leave out holdings that have no name, no series, too few rows or constant ones, with a
+        warning that gives their share of the book.
     q, factors, halflife
         As in `clean`.
     threads : int, optional
@@ -65,12 +79,18 @@ def risk(
     Returns
     -------
     Risk
+        The three figures, each holding's contributions to them, notes and warnings.
 
     Raises
     ------
     ValueError
         If a holding has no returns, too few, or constant ones, if a rule has under 30 rows, or if
         the portfolio's past returns do not fill the horizon 5 times.
+
+    References
+    ----------
+    G. Barone-Adesi, K. Giannopoulos and L. Vosper, "VaR without correlations for portfolios of
+    derivative securities", Journal of Futures Markets 19 (1999).
 
     Examples
     --------
@@ -81,68 +101,36 @@ def risk(
     >>> pm.risk(returns, "min-variance", horizon=10).value_at_risk > 2 * result.value_at_risk
     True
     """
-    level, settings = checked_level(level), checked_settings(q, factors, halflife)
-    horizon = checked_horizon(horizon)
+    target = Target(checked_level(level), checked_horizon(horizon))
+    settings, log = checked_settings(q, factors, halflife), Log()
+    rebalance = None if rebalance is None else flag("rebalance", rebalance)
+    percent = None if percent is None else flag("percent", percent)
     with limit_threads(threads):
-        table = simple_returns(for_holdings(returns, weights))
+        table = simple_returns(for_holdings(returns, weights, quiet=True))
         refuse_matrix(table, "Pass the returns: a matrix has no tails.")
-        is_rule = isinstance(weights, str) or callable(weights)
-        holdings = None if is_rule else _not_empty(as_weights(weights, table))
-        used = _usable(table, holdings, isinstance(weights, str))
-        kept = settle(table.take_series(used)) if not used.all() else table
-        try:
-            market = Market(kept.values, *settings, earned=earnings(kept))
-        except ValueError as error:
-            raise kept.explain(error) from None
-        if holdings is not None:
-            forecast = forecast_holdings(market, holdings[used])
-        elif (tested := forecast_rule(market, _rule(weights, kept))) is not None:
-            forecast = tested
-        else:
-            raise ValueError(
-                f"A rule is tested on rows that it was not fitted to, which needs {FEWEST_ROWS} "
-                "rows or more in which most series have returns. Give more rows, or fixed weights."
-            )
-        return _result(table, kept, used, market, forecast, level, horizon, is_rule)
+        book = read_book(weights, table, flag("skip_missing", skip_missing), log)
+        fractions, row_unit = in_fractions(book.table, percent, log)
+        portfolio = book._replace(table=fractions).portfolio(settings)
+        _refuse_far_horizon(target.rows, len(portfolio.gains), portfolio.is_rule)
+
+        money = in_money(portfolio.unit * portfolio.weights, is_rule=portfolio.is_rule)
+        units = units_of(row_unit, money, log)
+        capital = _capital(portfolio, units, rebalance)
+        forecast = portfolio.forecast(target, capital, _largest_loss(portfolio, units))
+
+        log.warnings += doubts.on_series(table, _widened(portfolio.weights, book) != 0)
+        if percent is None and row_unit.kind == "returns" and read_as(table) != "prices":
+            log.warnings += doubts.on_unit(fractions, portfolio.weights != 0)
+        notes.on_forecast(book.table, portfolio, forecast, target, units.scale, log)
+        result = _result(table, book, portfolio, forecast, target, units, capital, log)
+    for message in result.warnings:
+        if message not in getattr(returns, "warnings", ()):  # else the reader has issued it
+            warnings.warn(message, stacklevel=2)
+    return result
 
 
 def checked_horizon(horizon: int | None) -> int | None:
     return None if horizon is None else integer("horizon", horizon, 1)
-
-
-def _usable(table: Table, holdings: FloatArray | None, named_rule: bool) -> NDArray[np.bool_]:
-    """Choose the series of the matrix. Those that are not held still help to find the factors."""
-    used = np.ones(table.values.shape[1], bool)
-    if holdings is None:
-        if named_rule:  # a caller's function may count on getting every series
-            used = ~ended(table.values)
-        refuse_unusable(table if used.all() else table.take_series(used))
-    else:
-        refuse_unusable(table.take_series(holdings != 0))
-        used[list(unusable(table.values))] = False
-    return used
-
-
-def _rule(choice: Any, table: Table) -> Rule:
-    if isinstance(choice, str):
-        if choice not in RULES:
-            raise ValueError(
-                f"weights is {quoted(choice)}, but the rules are {' and '.join(map(repr, RULES))}. "
-                "Give holdings as a dict or a Series."
-            )
-        return RULES[choice]
-
-    def rule(covariance: FloatArray) -> FloatArray:
-        chosen = choice(table.label_matrix(covariance.copy()))
-        return _not_empty(as_weights(chosen, table, "the rule's weights"))
-
-    return rule
-
-
-def _not_empty(weights: FloatArray) -> FloatArray:
-    if not weights.any():
-        raise ValueError("All weights are 0, so there is no portfolio. Give at least one holding.")
-    return weights
 
 
 def _refuse_far_horizon(horizon: int, n_returns: int, is_rule: bool) -> None:
@@ -154,69 +142,91 @@ def _refuse_far_horizon(horizon: int, n_returns: int, is_rule: bool) -> None:
         )
 
 
+def _capital(portfolio: Portfolio, units: Units, rebalance: bool | None) -> float | None:
+    """Return the capital on which fixed weights compound, or None if the positions are held."""
+    if units.kind == "changes":  # they add up
+        return math.inf
+    if not (portfolio.is_rule or portfolio.adds_up_to_1 if rebalance is None else rebalance):
+        return None
+    if portfolio.is_rule and not units.money:
+        return 1 / portfolio.unit
+    return abs(float(portfolio.capital_parts.sum()))
+
+
+def _largest_loss(portfolio: Portfolio, units: Units) -> float:
+    is_long = units.kind != "changes" and (portfolio.amounts > 0).all()
+    return float(portfolio.amounts.sum()) if is_long else math.inf
+
+
+def _widened(values: FloatArray, book: Book) -> FloatArray:
+    """From a value for each series that is used, return one for each of the caller's."""
+    widened = np.zeros(len(book.used))
+    widened[book.used] = values
+    return widened
+
+
 def _result(
     table: Table,
-    kept: Table,
-    used: NDArray[np.bool_],
-    market: Market,
-    forecast: Forecast,
-    level: float,
-    horizon: int | None,
-    is_rule: bool,
+    book: Book,
+    portfolio: Portfolio,
+    forecast: Forecast | None,
+    target: Target,
+    units: Units,
+    capital: float | None,
+    log: Log,
 ) -> Risk:
-    weights, rows = forecast.weights, horizon or 1
-    units = units_of(kept, weights)
-    history, terms = (
-        units.scale * forecast.history,
-        Terms(level, horizon, units.capital, units.most),
-    )
-    _refuse_far_horizon(rows, len(history), is_rule)
-    volatility = units.scale * forecast.volatility * math.sqrt(rows)
-    value_at_risk = shortfall = record = None
-    if outlook := forecast.outlook(market, terms, units.scale):
-        if horizon is not None:
-            volatility = outlook.volatility()
-        if terms.allow(len(history)):
-            value_at_risk, shortfall = outlook.losses()
-            labels = kept.row_labels if kept.dates is None else kept.dates
-            record = Record(history, labels[~np.isnan(forecast.returns)], outlook.halflife, terms)
-    variance = market.variance(weights)
-    promised = units.scale * math.sqrt(rows * variance)
+    """Take the figures and their contributions to the caller's units and names."""
+    kept, cleaned, root = book.table, portfolio.market.cleaned, math.sqrt(target.rows)
+    weights = _widened(portfolio.unit * portfolio.weights, book)
 
-    def for_all(values: FloatArray) -> Any:
-        widened = np.zeros(len(used))
-        widened[used] = values
+    def sized(figure: float) -> float:
+        if math.isinf(figure := float(figure) * units.scale * portfolio.unit):
+            raise ValueError("The risk is beyond what float64 holds. Give smaller weights.")
+        return figure
+
+    def by_series(parts: FloatArray) -> Any:
+        widened = np.zeros(len(weights))
+        widened[weights != 0] = [sized(part) + 0 for part in parts]
         return table.label(widened)
 
+    value_at_risk = shortfall = shortfall_parts = record = None
+    if forecast is None:
+        volatility = root * portfolio.volatility
+        parts = volatility * contributions.of_matrix(portfolio)
+    else:
+        volatility = forecast.volatility
+        parts = contributions.of_forecast(portfolio, forecast, forecast.volatility_gradient())
+    if forecast and target.allows(len(portfolio.gains)):
+        value_at_risk, shortfall = (
+            sized(forecast.tail.value_at_risk),
+            sized(forecast.tail.shortfall),
+        )
+        gradient = forecast.shortfall_gradient()
+        shortfall_parts = by_series(contributions.of_forecast(portfolio, forecast, gradient))
+        labels = (kept.row_labels if kept.dates is None else kept.dates)[portfolio.history.rows]
+        plain = forecast.of(portfolio.positions(target, capital))
+        record = Record(plain, labels, units.scale * portfolio.unit)
+    # For near twins, the repaired matrix can have a little less variance than its factors.
+    by_factors = float(np.square(portfolio.weights @ cleaned.loadings).sum())
     return Risk(
-        volatility,
+        sized(volatility),
         value_at_risk,
         shortfall,
-        level=level,
-        weights=for_all(weights),
-        contributions=for_all(weights * (market.covariance @ weights) * volatility / variance + 0),
-        factor_share=float(np.square(weights @ market.cleaned.loadings).sum()) / variance,
-        factors=market.cleaned.factors,
-        matrix_volatility=promised,
-        n_obs=len(market.series),
+        level=target.level,
+        weights=table.label(weights),
+        contributions=by_series(parts),
+        factor_share=min(by_factors / portfolio.matrix_volatility**2, 1),
+        factors=cleaned.factors,
+        matrix_volatility=sized(root * portfolio.matrix_volatility),
+        n_obs=len(kept.values),
         rows=table.label(table.rows_per_series),
         as_of=None if kept.dates is None else row_label(kept.dates[-1]),
-        notes=(
-            *kept.notes,
-            *units.notes,
-            *(notes.on_ended(table, used) if is_rule else []),
-            *notes.on_gaps(kept, market, forecast),
-            *(
-                notes.on_rule(len(history), volatility / promised)
-                if is_rule
-                else notes.on_holdings(market, forecast)
-            ),
-            *notes.on_wild_row(history),
-            *notes.on_horizon(outlook, horizon),
-            *notes.on_tail(len(history), level, shortfall is not None, is_rule),
-        ),
-        horizon=horizon,
+        notes=(*kept.notes, *log.notes),
+        horizon=target.horizon,
         period=period_of(kept),
         kind=units.kind,
         _record=record,
+        shortfall_contributions=shortfall_parts,
+        warnings=tuple(log.warnings),
+        rebalanced=capital is not None,
     )

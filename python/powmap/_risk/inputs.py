@@ -1,6 +1,5 @@
 """Returns as a portfolio needs them."""
 
-import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +8,7 @@ from numpy.typing import NDArray
 
 from powmap._checks import FloatArray
 from powmap._gate import Table, as_series
-from powmap._panel import days_of, in_short_gaps, price_warning
+from powmap._panel import days_of, in_short_gaps
 
 _STALE = 5  # rows
 # The least and the most days from one row to the next, for most rows.
@@ -36,13 +35,20 @@ def read_as(table: Table) -> str | None:
 
 def simple_returns(data: Any) -> Table:
     """Pass the gate, which leaves unusable series in: they matter only if they are held."""
-    table = as_series(data, "returns", check=False)
+    table = as_series(_as_column(data), "returns", check=False)
     if read_as(table) == "prices":
         note = "The log returns were made simple ones, which add up over a portfolio."
         return replace(table, values=np.expm1(table.values), notes=(*table.notes, note))
-    if warning := price_warning(table):
-        warnings.warn(warning, stacklevel=3)
     return table
+
+
+def _as_column(data: Any) -> Any:
+    """Make one series a table of one column."""
+    if hasattr(data, "to_frame"):
+        return data.to_frame()
+    if getattr(data, "ndim", None) != 1 or data.dtype.names:
+        return data
+    return data.to_series().to_frame() if hasattr(data, "to_series") else data[:, None]
 
 
 def earnings(table: Table) -> FloatArray:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from powmap._checks import FloatArray
-from powmap._risk.history import Market
+from powmap._risk.market import Market
 from powmap._risk.rules import Rule, long_only, min_variance
 from powmap._risk.tails import FEWEST_RETURNS
 
@@ -14,12 +14,12 @@ _MOST_OF_THE_GAIN = 0.75
 _WELL_HEDGED = 0.6  # unrelated books of 20 to 300 stocks stay above this
 
 
-def likeliest_rule(market: Market, weights: FloatArray, history: FloatArray) -> Rule | None:
+def likeliest_rule(market: Market, weights: FloatArray, gains: FloatArray) -> Rule | None:
     """Return the minimum-variance rule that the holdings resemble, or None if they are plain."""
     if np.count_nonzero(weights) < _FEWEST_HOLDINGS:
         return None
     rule = min_variance if weights.min() < 0 < weights.max() else long_only
-    optimised = _well_hedged(market, weights, history) or _near_optimum(market, weights, rule)
+    optimised = _well_hedged(market, weights, gains) or _near_optimum(market, weights, rule)
     return rule if optimised else None
 
 
@@ -47,9 +47,9 @@ def _near_optimum(market: Market, weights: FloatArray, rule: Rule) -> bool:
     return naive - variance / squared_net > _MOST_OF_THE_GAIN * (naive - best)
 
 
-def _well_hedged(market: Market, weights: FloatArray, history: FloatArray) -> bool:
+def _well_hedged(market: Market, weights: FloatArray, gains: FloatArray) -> bool:
     """Tell if the past was far calmer than it would be with all correlations at their mean."""
-    if len(history) < max(len(market.series) / 2, FEWEST_RETURNS):
+    if len(gains) < max(len(market.series) / 2, FEWEST_RETURNS):
         return False
     held = market.series[:, weights != 0]
     spread, present = np.nanstd(held, axis=0), (~np.isnan(held)).sum(axis=1)
@@ -58,4 +58,4 @@ def _well_hedged(market: Market, weights: FloatArray, history: FloatArray) -> bo
     correlation = products / max(present @ (present - 1), 1)
     bets = weights[weights != 0] * spread
     unpicked = (1 - correlation) * (bets @ bets) + correlation * bets.sum() ** 2
-    return bool(history.var() < _WELL_HEDGED * unpicked)
+    return bool(gains.var() < _WELL_HEDGED * unpicked)

@@ -1,18 +1,16 @@
 """The result of `risk`."""
 
-import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
-from powmap._risk.notes import as_percent
-from powmap._risk.record import Record
+from powmap._risk.figures import Figures
+from powmap._risk.tails import as_percent
 from powmap._risk.text import positions, risk_text, span
 from powmap._text.notebook import result_html
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Risk:
+class Risk(Figures):
     """A portfolio's risk over the horizon, in the units of its weights. Print it for a report.
 
     Attributes
@@ -25,8 +23,8 @@ class Risk:
     weights : ndarray or Series
         A weight for every series. For a rule, those that it chooses from all rows.
     contributions : ndarray or Series
-        Each series' part of `volatility`, in proportion to w·(Σw). They add up to it, and a
-        hedge's is negative.
+        Each weight times the derivative of `volatility` by it: trimming a holding by 1% takes off
+        1% of its contribution. They add up to the volatility, and a hedge's is negative.
     factor_share : float
         The share of the variance that the factors carry.
     factors : int
@@ -49,64 +47,36 @@ class Risk:
     kind : {"returns", "percent", "changes"}
         With "percent", the figures are percentages. With "changes", as of yields, a weight is
         money per unit of change, and the figures are money.
+    shortfall_contributions : ndarray, Series or None
+        The same as `contributions`, for `expected_shortfall`.
+    warnings : tuple of str
+        What needs attention, in the series that are held and in the forecast.
+    rebalanced : bool
+        Whether the weights stay fixed over the horizon. If not, the positions are held.
     """
-
-    volatility: float
-    value_at_risk: float | None
-    expected_shortfall: float | None
-    level: float
-    weights: Any
-    contributions: Any
-    factor_share: float
-    factors: int
-    matrix_volatility: float
-    n_obs: int
-    rows: Any
-    as_of: str | None
-    notes: tuple[str, ...]
-    horizon: int | None = None
-    period: str = "period"
-    kind: str = "returns"
-    _record: Record | None = None
-
-    @cached_property
-    def past(self) -> Any:
-        """The portfolio's past returns, each with the Value-at-Risk from the rows before it.
-
-        A DataFrame with the columns ``return``, ``value_at_risk`` and ``breached``, or None if
-        there is no Value-at-Risk. It has a row for each span of the horizon in the last 2500
-        rows, under the label of the span's last row.
-        """
-        return None if self._record is None else self._record.replay()
-
-    @property
-    def factor_volatility(self) -> float:
-        """The volatility from the factors alone."""
-        return self.volatility * math.sqrt(self.factor_share)
-
-    @property
-    def residual_volatility(self) -> float:
-        """The volatility from the rest. The squares of the two add up to that of `volatility`."""
-        return self.volatility * math.sqrt(1 - self.factor_share)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the figures as strict JSON data. Series that are not held are left out.
 
-        ``horizon`` and ``period`` are there if a horizon was given, and ``kind`` unless it is
-        "returns".
+        ``horizon`` and ``period`` are there if a horizon was given, ``rebalanced`` if that is over
+        one row, and ``kind`` unless it is "returns".
         """
         figures = (
             "volatility", "value_at_risk", "expected_shortfall", "level", "factor_share",
             "factor_volatility", "residual_volatility", "factors", "matrix_volatility", "n_obs",
             "as_of", *["horizon", "period"] * (self.horizon is not None),
-            *["kind"] * (self.kind != "returns"),
+            *["rebalanced"] * ((self.horizon or 1) > 1), *["kind"] * (self.kind != "returns"),
         )  # fmt: skip
         held = positions(self)
         return {name: getattr(self, name) for name in figures} | {
             "weights": {one.name: one.weight for one in held},
             "contributions": {one.name: one.contribution for one in held},
+            "shortfall_contributions": None
+            if self.shortfall_contributions is None
+            else {one.name: one.shortfall_contribution for one in held},
             "rows": {one.name: one.rows for one in held},
             "notes": list(self.notes),
+            "warnings": list(self.warnings),
         }
 
     def __repr__(self) -> str:
@@ -131,4 +101,5 @@ class Risk:
             "as of": self.as_of,
         }
         held = DataFrame(positions(self)).set_index("name")
-        return result_html(f"Risk {span(self)}", facts, {"Holdings": held}, self.notes)
+        remarks = list(dict.fromkeys((*self.warnings, *self.notes)))
+        return result_html(f"Risk {span(self)}", facts, {"Holdings": held}, remarks)

@@ -1,5 +1,6 @@
 """Rules, which turn a covariance matrix into weights."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -11,6 +12,11 @@ Rule = Callable[[FloatArray], FloatArray]
 _SINGULAR = 1e-14  # the reciprocal condition number below which rounding decides the weights
 _SMALL_PIVOT = 0.03  # without one, the condition number is not worth its cost
 _EXCHANGES = 20
+
+
+def unit_of(weights: FloatArray) -> float:
+    """Return a power of 2 near the largest weight. Dividing by it is exact, and averts overflow."""
+    return math.ldexp(0.5, math.frexp(np.abs(weights).max())[1])
 
 
 def min_variance(covariance: FloatArray) -> FloatArray:

@@ -1,22 +1,20 @@
 """A portfolio's risk in words and tables, for the terminal, the page and the plots."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
-from powmap._risk.notes import as_percent
-from powmap._risk.units import NOT_FRACTIONS, in_money
+from powmap._risk.figures import Figures
+from powmap._risk.tails import as_percent
+from powmap._risk.units import in_money
 from powmap._text.spelling import for_terminal, paragraph, percent, table
 from powmap._text.words import count
 
-if TYPE_CHECKING:
-    from powmap._risk.result import Risk
-
 LISTED = 15
+_MOST_SPELLED = 1e15  # larger numbers get an exponent
 
 
 class Position(NamedTuple):
@@ -25,13 +23,18 @@ class Position(NamedTuple):
     contribution: float
     share: float  # of the volatility
     rows: int
+    shortfall_contribution: float  # or NaN
+    shortfall_share: float
 
 
-def positions(result: Risk) -> list[Position]:
+def positions(result: Figures) -> list[Position]:
     """Return what is held, the largest contribution first, whatever its sign."""
     labelled = result.weights
     names = getattr(labelled, "index", getattr(labelled, "names", None))
     weights, parts, rows = map(np.asarray, (labelled, result.contributions, result.rows))
+    shortfall, tail_parts = result.expected_shortfall, np.full(len(weights), np.nan)
+    if result.shortfall_contributions is not None:
+        tail_parts = np.asarray(result.shortfall_contributions)
     return [
         Position(
             str(k if names is None else names[k]),
@@ -39,24 +42,53 @@ def positions(result: Risk) -> list[Position]:
             float(parts[k]),
             float(parts[k]) / result.volatility,
             int(rows[k]),
+            float(tail_parts[k]),
+            float(tail_parts[k]) / (shortfall or math.nan),
         )
         for k in np.argsort(-np.abs(parts), kind="stable").tolist()
         if weights[k]
     ]
 
 
-def risk_text(result: Risk) -> str:
+def risk_text(result: Figures) -> str:
     """Return the figures and the largest contributions. The notes are not part of it."""
-    size, spell, held = weight_speller(result), speller(result), positions(result)
-    entries = [one[:4] for one in held[:LISTED]]
+    held = positions(result)
     if rest := held[LISTED:]:
-        weight, part, share = np.sum([one[1:4] for one in rest], axis=0)
-        entries.append((f"{len(rest)} more", weight, part, share))
-    lines = [["holding", "weight", "contribution", "share of risk"]]
-    lines += [[name, size(w), spell(part), f"{share:z.1%}"] for name, w, part, share in entries]
+        sums = (sum(column) for column in list(zip(*rest, strict=True))[1:])
+        held[LISTED:] = [Position(f"{len(rest)} more", *sums)]
+    lines = holdings_table(result, held)
     main = [[label, figure] for label, figure in figures(result).items()]
     blocks = [paragraph([scope(result)]), _table(main), paragraph(meaning(result))]
-    return for_terminal([*blocks, _table(lines)])
+    return for_terminal(
+        [*blocks, f"Contributions, and their shares of each figure:\n{_table(lines)}"]
+    )
+
+
+def remarks(result: Figures) -> list[str]:
+    """Return the notes that are not also warnings."""
+    return [note for note in result.notes if note not in result.warnings]
+
+
+def holdings_table(
+    result: Figures, held: list[Position], *, with_rows: bool = False
+) -> list[list[str]]:
+    """Return the headings, and a row for each position."""
+    size, spell = weight_speller(result), speller(result)
+    lines = [["holding", "weight", "volatility", "share", "shortfall", "share", "rows"]]
+    lines += [
+        [
+            one.name,
+            size(one.weight),
+            spell(one.contribution),
+            f"{one.share:z.1%}",
+            spell(one.shortfall_contribution),
+            f"{one.shortfall_share:z.1%}",
+            str(one.rows),
+        ]
+        for one in held
+    ]
+    shown = [True] * 4 + [bool(result.expected_shortfall)] * 2 + [with_rows]
+    return [list(compress(line, shown)) for line in lines]
 
 
 def _table(rows: list[list[str]]) -> str:
@@ -65,43 +97,48 @@ def _table(rows: list[list[str]]) -> str:
     return table([[row[0], *map(str.rjust, row[1:], widths[1:])] for row in rows])
 
 
-def in_shares(result: Risk) -> bool:
+def in_shares(result: Figures) -> bool:
     """Tell if the figures are shares of the portfolio, which are spelled in percent."""
-    fractions = result.kind == "returns" and NOT_FRACTIONS not in result.notes
-    return fractions and not in_money(np.asarray(result.weights))
+    return result.kind == "returns" and not in_money(np.asarray(result.weights))
 
 
-def weight_speller(result: Risk) -> Callable[[float], str]:
+def weight_speller(result: Figures) -> Callable[[float], str]:
     if result.kind != "changes" and not in_money(np.asarray(result.weights)):
         return "{:z.2%}".format
-    return ("{:z,.0f}" if np.abs(result.weights).max() >= 1000 else "{:z,.2f}").format
+    if (largest := np.abs(result.weights).max()) > _MOST_SPELLED:
+        return "{:z.4g}".format
+    return ("{:z,.0f}" if largest >= 1000 else "{:z,.2f}").format
 
 
-def speller(result: Risk) -> Callable[[float], str]:
+def speller(result: Figures) -> Callable[[float], str]:
     """Spell a loss in percent if it is a share, and with two digits or more of the volatility."""
     plain = not in_shares(result)
+    if not 1 / _MOST_SPELLED < result.volatility < _MOST_SPELLED:
+        return "{:z.4g}".format
     first_digit = math.floor(math.log10(result.volatility * (1 if plain else 100)))
-    decimals = 0 if plain and first_digit > 1 else min(max(1 - first_digit, 2), 8)
+    decimals = 0 if plain and first_digit > 1 else max(1 - first_digit, 2)
     return lambda value: format(value, f"z,.{decimals}{'f' if plain else '%'}")
 
 
-def span(result: Risk) -> str:
+def span(result: Figures) -> str:
     """Say what time the figures are for: "per day", or "over the next 10 days"."""
     if result.horizon is None:
         return f"per {result.period}"
     return f"over the next {length(result)}"
 
 
-def length(result: Risk) -> str:
+def length(result: Figures) -> str:
     rows = result.horizon or 1
     return result.period if rows == 1 else count(rows, result.period)
 
 
-def scope(result: Risk) -> str:
+def scope(result: Figures) -> str:
     size, weights = weight_speller(result), np.asarray(result.weights)
     sizes = f"net {size(weights.sum())}, gross {size(np.abs(weights).sum())}"
     if result.kind == "changes":
         sizes += ", in money per unit of change"
+    elif (result.horizon or 1) > 1:
+        sizes += ", at fixed weights" if result.rebalanced else ", held without rebalancing"
     rows = count(result.n_obs, "row" if result.period == "period" else result.period)
     return (
         f"Risk {span(result)} of {count(int(np.count_nonzero(weights)), 'holding')} ({sizes}), "
@@ -109,7 +146,7 @@ def scope(result: Risk) -> str:
     )
 
 
-def figures(result: Risk) -> dict[str, str]:
+def figures(result: Figures) -> dict[str, str]:
     spell, level = speller(result), as_percent(result.level)
     values = {
         "volatility": result.volatility,
@@ -119,7 +156,7 @@ def figures(result: Risk) -> dict[str, str]:
     return {label: "none" if value is None else spell(value) for label, value in values.items()}
 
 
-def meaning(result: Risk) -> list[str]:
+def meaning(result: Figures) -> list[str]:
     spell, sentences = speller(result), []
     if result.value_at_risk is not None and result.expected_shortfall is not None:
         odds, loss = f"{round(1 / (1 - result.level), 1):,.10g}", spell(result.value_at_risk)
@@ -150,7 +187,7 @@ def meaning(result: Risk) -> list[str]:
     ]
 
 
-def breaches(result: Risk) -> str:
+def breaches(result: Figures) -> str:
     """Count the past losses that exceeded their Value-at-Risk."""
     if (past := result.past) is None or not len(past):
         return "There are too few past returns to test the Value-at-Risk on."

@@ -1,67 +1,111 @@
-"""What the product of weights and returns is: a share, a percentage or money."""
+"""The unit of the rows, as told, shown or guessed, and that of the figures."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from powmap._checks import FloatArray
 from powmap._gate import Table
+from powmap._gate.weights import says_percent
 from powmap._risk.inputs import period_of, read_as
+from powmap._risk.rules import unit_of
+from powmap._text.words import Log, listing
 
-_LARGEST_LEVERAGE = 20  # weights that add up to more than this, in size, are amounts of money
+# Weights are amounts of money if a side of them is larger than this. Rules may take more leverage.
+_MOST_HELD, _MOST_BY_RULE = 3, 20
 _CRASH = -0.1  # no market loses this much on one day in four
+_SHORT_PERIODS = ("minute", "hour", "day", "week")
 
-NOT_FRACTIONS = (
-    "Most series have returns below -1, so these are not fractions, and the figures are in their "
-    "unit. If they are percentages, divide the figures by 100."
+_NOT_FRACTIONS = (
+    "Most series {}, so these are not fractions, and the figures are in their unit. If they are "
+    "percentages, divide the figures by 100."
 )
 _PER_UNIT = (
     "A weight is money per unit of change, and so the figures are money. A positive weight gains "
     "when its series rises; for rates in percent, it is 100 times the gain per basis point."
 )
+_FLAG = "Pass --percent (percent=True) if they are, and --no-percent (percent=False) if not."
+
+
+class RowUnit(NamedTuple):
+    kind: str  # as in `Risk`
+    sign: str | None = None  # what most series do, if the kind was guessed from that
 
 
 class Units(NamedTuple):
-    kind: str  # of the rows, as in `Risk`
-    capital: float = math.inf  # on which the portfolio's returns compound
-    most: float = math.inf  # that it can lose
-    scale: float = 1  # from the product of weights and rows to the figures
-    notes: tuple[str, ...] = ()
+    kind: str
+    money: bool  # whether the weights are amounts
+
+    @property
+    def scale(self) -> int:
+        """The factor from the product of weights and fractions to the figures."""
+        return 100 if self.kind == "percent" else 1
 
 
-def in_money(weights: FloatArray) -> bool:
-    return bool(np.abs(weights).sum() > _LARGEST_LEVERAGE and not math.isclose(weights.sum(), 1))
+def in_money(weights: FloatArray, *, is_rule: bool = False) -> bool:
+    """Tell amounts from shares of a portfolio."""
+    unit = unit_of(weights)
+    net, gross = (float(sizes.sum()) * unit for sizes in (weights / unit, np.abs(weights) / unit))
+    large = gross > _MOST_BY_RULE if is_rule else (gross + abs(net)) / 2 > _MOST_HELD
+    return large and not math.isclose(net, 1)
 
 
-def units_of(table: Table, weights: FloatArray) -> Units:
-    if read_as(table) == "yields":
-        return Units("changes", notes=(_PER_UNIT,))
-    plain = fractions(weights)
-    if read_as(table) == "prices":
-        return plain
-    values, money = table.values, in_money(weights)
-    if (values < -100).any(axis=0).mean() >= 0.5:
-        sign = "Most series go below -100, so these are neither fractions nor percentages."
-        return Units("changes", notes=(f"{sign} {_PER_UNIT}",))
-    below = (values < -1).any(axis=0).mean() >= 0.5
-    wild = ((values < _CRASH).sum(axis=0) > table.rows_per_series / 4).mean() >= 0.5
-    sign = "have returns below -1" if below else f"are below {_CRASH} in a quarter of the rows"
-    if not (below or (wild and period_of(table) in ("minute", "hour", "day", "week"))):
-        doubt = f"Most series {sign}. If they are percentages, divide them by 100 and run again."
-        return plain._replace(notes=(doubt,) * bool(wild))
-    if money:
-        note = (
-            f"Most series {sign}, so they were taken for percentages and divided by 100. If they "
-            "are changes and the weights are money per unit, multiply the figures by 100."
+def in_fractions(table: Table, percent: bool | None, log: Log) -> tuple[Table, RowUnit]:
+    """Divide returns in percent by 100, and say what the rows were."""
+    if (kind := read_as(table)) in ("prices", "yields"):
+        if percent:
+            raise ValueError(
+                f"--percent (percent=True) is for returns, but these were read as {kind}. "
+                "Leave it out, or read them with --kind returns."
+            )
+        return table, RowUnit("changes" if kind == "yields" else "returns")
+    if percent is None and (headed := _headed_percent(table)).any():
+        names = listing(np.array(table.names, object)[headed], 3)
+        log.notes.append(f"The returns of {names} are in percent, as their headings show.")
+        table = replace(table, values=table.values / np.where(headed, 100, 1))
+        return table, RowUnit("percent" if headed.all() else "returns")
+    unit = _guess(table, log) if percent is None else RowUnit("percent" if percent else "returns")
+    return replace(table, values=table.values / 100) if unit.kind == "percent" else table, unit
+
+
+def units_of(rows: RowUnit, money: bool, log: Log) -> Units:
+    """Returns in percent give percent for shares of a portfolio, and money for amounts."""
+    if rows.kind == "changes" and not rows.sign:
+        log.notes.append(_PER_UNIT)
+    elif rows.kind == "changes":
+        doubt = f"Most series {rows.sign}, so these are neither fractions nor percentages."
+        log.notes.append(f"{doubt} {_PER_UNIT}")
+        log.warnings.append(f"{doubt} They were taken for changes, which add up.")
+    elif rows.sign:
+        log.warnings.append(f"Most series {rows.sign}, so they were taken for percent. {_FLAG}")
+        log.notes.append(
+            f"Most series {rows.sign}, so they were taken for percentages and divided by 100. If "
+            "they are changes and the weights are money per unit, multiply the figures by 100."
+            if money
+            else _NOT_FRACTIONS.format(rows.sign)
         )
-        return plain._replace(scale=0.01, notes=(note,))
-    note = NOT_FRACTIONS.replace("have returns below -1", sign)
-    return Units("percent", 100 * plain.capital, notes=(note,))
+    return Units("returns" if money and rows.kind == "percent" else rows.kind, money)
 
 
-def fractions(weights: FloatArray) -> Units:
-    """Shares are of a capital of 1. Amounts do not tell theirs, so it is the larger side."""
-    long, short = float(weights[weights > 0].sum()), -float(weights[weights < 0].sum())
-    capital = max(long, short) if in_money(weights) else 1
-    return Units("returns", capital, math.inf if short else max(capital, long))
+def _headed_percent(table: Table) -> NDArray[np.bool_]:
+    if table.origin is None:
+        return np.array([says_percent(name) for name in table.names])
+    return np.array([name in table.origin.in_percent for name in table.names])
+
+
+def _guess(table: Table, log: Log) -> RowUnit:
+    values = table.values
+    if (values < -100).any(axis=0).mean() >= 0.5:
+        return RowUnit("changes", "go below -100")
+    if (values < -1).any(axis=0).mean() >= 0.5:
+        return RowUnit("percent", "have returns below -1")
+    if ((values < _CRASH).sum(axis=0) > table.rows_per_series / 4).mean() >= 0.5:
+        sign = f"are below {_CRASH} in a quarter of the rows"
+        if period_of(table) in _SHORT_PERIODS:
+            return RowUnit("percent", sign)
+        doubt = f"Most series {sign}. If they are percentages, divide them by 100 and run again."
+        log.notes.append(doubt)
+    return RowUnit("returns")

@@ -14,24 +14,31 @@ _LONGEST_NAME = 24
 
 
 def risk_contributions(result: Risk, ax: Axes | None = None) -> Axes:
-    """Plot the largest shares of the risk as bars, and their shares of the gross weight as marks.
+    """Plot the largest shares of the volatility as bars, and of shortfall and weight as marks.
 
     Parameters
     ----------
     result : Risk
     ax : Axes, optional
+
+    Returns
+    -------
+    Axes
     """
     ax = _style.axes(ax, xlabel="", ylabel="")
     held, gross = text.positions(result)[: text.LISTED], np.abs(result.weights).sum()
     places = np.arange(len(held))
-    ax.barh(places, [one.share for one in held], color=_style.SKY, label="share of the risk")
+    ax.barh(places, [one.share for one in held], color=_style.SKY, label="share of volatility")
+    if result.expected_shortfall:
+        shares = [one.shortfall_share for one in held]
+        ax.plot(shares, places, "o", color=_style.VERMILION, label="of shortfall")
     weights = [one.weight / gross for one in held]
-    ax.plot(weights, places, "D", color=_style.BLACK, markersize=5, label="share of gross weight")
+    ax.plot(weights, places, "D", color=_style.BLACK, markersize=5, label="of gross weight")
     ax.axvline(0, color=_style.GREY, linewidth=0.8)
     ax.set_yticks(places, [_style.plain(one.name[:_LONGEST_NAME]) for one in held])
     ax.set_ylim(len(held) - 0.4, -0.6)
     ax.xaxis.set_major_formatter(PercentFormatter(1))
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False)
     return ax
 
 
@@ -42,6 +49,10 @@ def risk_breaches(result: Risk, ax: Axes | None = None) -> Axes:
     ----------
     result : Risk
     ax : Axes, optional
+
+    Returns
+    -------
+    Axes
 
     Raises
     ------

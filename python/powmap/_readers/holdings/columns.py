@@ -1,13 +1,15 @@
 """Which columns of a book give the sizes of its holdings."""
 
 import shlex
+from collections.abc import Mapping
 from contextlib import suppress
 from itertools import permutations
 
 import numpy as np
 
 from powmap._checks import FloatArray
-from powmap._readers.cells.cell_types import Cell, classify
+from powmap._gate.weights import CONTRACT_COUNT, COUNT_OR_MONEY, SHARE_COUNT
+from powmap._readers.cells.cell_types import CURRENCY, Cell, classify
 from powmap._readers.holdings import vocabulary as words
 from powmap._readers.holdings.layout import Book
 from powmap._readers.holdings.vocabulary import says
@@ -18,19 +20,24 @@ from powmap._text.words import Log, listing, quoted
 class Columns:
     """The columns of numbers, by their roles. A size is one column, or the product of several."""
 
-    def __init__(self, book: Book) -> None:
-        self._book = book
+    def __init__(self, book: Book, last_prices: Mapping[str, float]) -> None:
+        self._book, self._last_prices = book, last_prices
+        self._sizes: dict[int | None, FloatArray] = {}
         self._numeric = [
             k
             for k in range(len(book.header))
             if k != book.names and any(classify(row.cells[k]) == Cell.NUMBER for row in book.rows)
         ]
-        self.quantity = self._only(words.QUANTITY)
         self.notional = self._only(words.NOTIONAL, f"{words.NO_SIZE}|{words.PERCENT}")
         self._price = self._only(words.PRICE, words.PAST_PRICE)
-        no_sizes = book.headed(f"{words.NO_SIZE}|{words.QUANTITY}")
+        self._multiplier = self._only(words.MULTIPLIER)
+        counts = [self._only(SHARE_COUNT), self._only(CONTRACT_COUNT)]
+        if self._price is not None or self._multiplier is not None:
+            counts += [k for k in self._numeric if self.may_count(k)]
+        self.quantity = next((k for k in counts if k is not None), None)
+        no_sizes = book.headed(f"{words.NO_SIZE}|{SHARE_COUNT}|{CONTRACT_COUNT}")
         if self.quantity is not None:
-            no_sizes += book.headed(f"{words.PRICE}|{words.MULTIPLIER}")
+            no_sizes += [self.quantity, *book.headed(f"{words.PRICE}|{words.MULTIPLIER}")]
         self._candidates = [k for k in self._numeric if k not in no_sizes]
 
     def values(self, column: int | None) -> dict[int, float]:
@@ -45,6 +52,16 @@ class Columns:
             return dict(zip((row.place for row in rows), numbers.tolist(), strict=True))
         return {}
 
+    def may_count(self, column: int) -> bool:
+        """Tell if a column, such as Position, could hold money or a number of shares."""
+        return says(COUNT_OR_MONEY, self._book.header[column]) and self._has_bare_sizes(column)
+
+    def lack_prices(self, columns: list[int]) -> bool:
+        """Tell if the product of the columns is a number of shares."""
+        heading = self._book.header[columns[0]]
+        counts = says(f"{SHARE_COUNT}|{CONTRACT_COUNT}", heading) or len(columns) > 1
+        return counts and self._price not in columns and self._has_bare_sizes(columns[0])
+
     def named(self, name: str) -> list[int]:
         """Return the column that the user names, by its heading or its number."""
         titles = {k: self._book.title(k) for k in self._numeric}
@@ -54,7 +71,7 @@ class Columns:
             [k for k in titles if name in (f"{k + 1}", f"column {k + 1}")],
         ):
             if len(found) == 1:
-                return found
+                return self._counted(found[0]) if self.lack_prices(found) else found
         choices = listing(f"{quoted(title)} ({k + 1})" for k, title in titles.items())
         raise ValueError(
             f"--weights-column {quoted(name)} does not name one of its columns of numbers. Give "
@@ -71,6 +88,8 @@ class Columns:
         fitting = fitting or self._candidates
         if len(fitting) > 1:
             fitting = [k for k in fitting if not self._numbers_the_rows(k)]
+        if self.quantity is not None and not any(map(self._may_be_value, fitting)):
+            return self._counted(self.quantity)
         if len(fitting) != 1:
             raise ValueError(self._unclear(fitting))
         if self.quantity is not None and fitting[0] not in self._products(self._numeric):
@@ -91,8 +110,42 @@ class Columns:
         if products := self._products([self._price]):
             return [next(iter(products))]
         unexplained = fitting or [k for k in money if not self._numbers_the_rows(k)]
-        factors = [self.quantity, self._price, self._only(words.MULTIPLIER)]
-        return [] if unexplained else [k for k in factors if k is not None]
+        if unexplained or self._lacks_multiplier(self.quantity):
+            return []
+        return self._counted(self.quantity)
+
+    def _counted(self, count: int) -> list[int]:
+        """Return a count with the file's own factors on it."""
+        if self._lacks_multiplier(count):
+            raise ValueError(
+                f"it has {quoted(self._book.title(count))}, but contracts and lots need a "
+                "multiplier or a value. Add a column Multiplier, with the units in each, or Value."
+            )
+        return [k for k in (count, self._price, self._multiplier) if k is not None]
+
+    def _lacks_multiplier(self, count: int) -> bool:
+        return self._multiplier is None and says(CONTRACT_COUNT, self._book.header[count])
+
+    def _has_bare_sizes(self, column: int) -> bool:
+        """Tell if no sign shows the unit, and the numbers are not shares of one portfolio."""
+        signed = any(says(f"%|{CURRENCY}", row.cells[column]) for row in self._book.rows)
+        sizes = self._of_holdings(column)
+        return not signed and not (np.nansum(sizes % 1) and (np.nan_to_num(sizes) <= 1).all())
+
+    def _may_be_value(self, column: int) -> bool:
+        """A column that is far below the quantity times the last price is no holding's value."""
+        names = (self._book.series(row.cells[self._book.names]) for row in self._book.rows)
+        prices = [self._last_prices.get(name, np.nan) for name in names if name]
+        values = self._of_holdings(self.quantity) * prices
+        return bool((self._of_holdings(column) < values / 2).mean() <= 0.5)
+
+    def _of_holdings(self, column: int | None) -> FloatArray:
+        """Return the sizes of a column's numbers in the lines that name a series."""
+        if column not in self._sizes:
+            numbers, book = self.values(column), self._book
+            held = (row.place for row in book.rows if book.series(row.cells[book.names]))
+            self._sizes[column] = np.abs([numbers.get(place, np.nan) for place in held])
+        return self._sizes[column]
 
     def _only(self, pattern: str, unless: str = "$^") -> int | None:
         found = [k for k in self._book.headed(pattern, unless) if k in self._numeric]
@@ -108,21 +161,12 @@ class Columns:
 
     def _products(self, prices: list[int]) -> dict[int, int]:
         """Map each column that is the quantity times one of `prices` to that price."""
-        values = {k: self.values(k) for k in self._numeric}
-        held = [
-            row.place for row in self._book.rows if self._book.series(row.cells[self._book.names])
-        ]
-
-        def of_holdings(column: int | None) -> FloatArray:
-            numbers = {} if column is None else values[column]
-            return np.abs([numbers.get(place, np.nan) for place in held])
-
-        quantity = of_holdings(self.quantity)
+        sizes, quantity = self._of_holdings, self._of_holdings(self.quantity)
         return {
             k: price
             for k, price in permutations(self._numeric, 2)
             if k in self._candidates and price in prices and price != self.quantity
-            if np.isclose(quantity * of_holdings(price), of_holdings(k), 0.005, 0).mean() > 0.5
+            if np.isclose(quantity * sizes(price), sizes(k), 0.005, 0).mean() > 0.5
         }
 
     def _unclear(self, fitting: list[int]) -> str:
@@ -130,8 +174,8 @@ class Columns:
         titles = listing(map(title, fitting or self._numeric))
         if not fitting:
             return (
-                f"it has {titles}, but no weights. Add a column Weight, Value or Price, or pass "
-                "--weights-column NAME: a number of shares does not tell the size of a holding."
+                f"it has {titles}, but no weights. Add a column Weight, Value or Shares, or pass "
+                "--weights-column NAME."
             )
         cure = "Name the column with --weights-column NAME"
         # Under a heading that is not known, the price may be the one that was paid.

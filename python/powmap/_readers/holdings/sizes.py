@@ -1,5 +1,7 @@
 """The sizes of a book in one unit: shares of one portfolio, or money."""
 
+import shlex
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -12,7 +14,7 @@ from powmap._readers.holdings.layout import Book
 from powmap._readers.holdings.lines import Line, is_short, mention, read_lines, sizes_of
 from powmap._readers.holdings.sums import adds_up, holdings_among
 from powmap._readers.holdings.vocabulary import says
-from powmap._text.words import Log, quoted
+from powmap._text.words import Log, listing, quoted
 
 
 @dataclass
@@ -26,10 +28,26 @@ class _Reading:
     log: Log
 
 
-def sized_lines(book: Book, column: str | None, log: Log, per_unit: bool) -> list[Line]:
-    """Return the holdings, by the column that is named or else by the best one."""
-    columns = Columns(book)
-    chosen = _read(book, columns.sizes(log) if column is None else columns.named(column), per_unit)
+def sized_lines(
+    book: Book, column: str | None, prices: Mapping[str, float], per_unit: bool, log: Log
+) -> list[Line]:
+    """Return the holdings, by the column that is named or else by the best one.
+
+    A line that counts shares, and has none of the last `prices`, gets a size of NaN.
+    """
+    columns = Columns(book, prices)
+    sizes = columns.sizes(log) if column is None else columns.named(column)
+    counted = columns.lack_prices(sizes) and not (per_unit and column)
+    chosen = _read(book, sizes, per_unit or counted)
+    if counted:
+        chosen.lines = _at_last_prices(chosen, prices)
+    if column is None and columns.may_count(sizes[0]):
+        title = book.title(sizes[0])
+        taken = "a number" if len(sizes) > 1 else "percent" if chosen.in_shares else "money"
+        log.warnings.append(
+            f"{quoted(title)} may be a size or a number of shares, and was taken for {taken}. For "
+            f"a size, pass --weights-column {shlex.quote(title)}; for a number, head it Shares."
+        )
     if per_unit and chosen.in_shares:
         log.warnings.append(
             f"With yields, a weight is money per unit of change, but {chosen.title} looks like "
@@ -58,7 +76,25 @@ def sized_lines(book: Book, column: str | None, log: Log, per_unit: bool) -> lis
     return _at_notional(book, columns, chosen, money, log)
 
 
-def _read(book: Book, columns: list[int], per_unit: bool = False) -> _Reading:
+def _at_last_prices(counts: _Reading, prices: Mapping[str, float]) -> list[Line]:
+    if not prices:
+        raise ValueError(
+            f"it has {counts.title}, but a number of shares needs a price, and the series are not "
+            "prices. Add a column Price or Value."
+        )
+    used = {at.name: prices[at.name] for at in counts.lines if at.name in prices and not at.is_cash}
+    cases = listing((f"{name} {price:,.6g}" for name, price in used.items()), 5)
+    counts.log.notes.append(f"Valued {counts.title} at the last price of each series: {cases}.")
+    return [
+        line._replace(size=line.size * used.get(line.name, np.nan))
+        if line.size and not line.is_cash
+        else line
+        for line in counts.lines
+    ]
+
+
+def _read(book: Book, columns: list[int], bare: bool = False) -> _Reading:
+    """With `bare`, numbers that add up to 100 are no percentages."""
     log, heading = Log(), book.header[columns[0]]
     title = " times ".join(quoted(book.title(k)) for k in columns)
     if sum(map(bool, book.header)) > 2:
@@ -66,7 +102,7 @@ def _read(book: Book, columns: list[int], per_unit: bool = False) -> _Reading:
     lines, unit = read_lines(book, columns, log)
     held = holdings_among(lines, log)
     refuse_several_dates(book, held)
-    whole = 1 if unit or per_unit or len(columns) > 1 else _whole(book, heading, held)
+    whole = 1 if unit or bare or len(columns) > 1 else _whole(book, heading, held)
     if whole > 1:
         spelling = "percentages" if whole == 100 else "basis points"
         log.notes.append(f"The weights were read as {spelling}.")
@@ -135,7 +171,7 @@ def _at_notional(
     amounts = notionals if money is None else {line.place: line.size for line in money.lines}
     both = [line for line in chosen.lines if line.size and amounts.get(line.place)]
     per_amount = np.median([abs(at.size / amounts[at.place]) for at in both] or np.nan)
-    gross = np.abs(sizes_of(chosen.lines)).sum()
+    gross = np.nansum(np.abs(sizes_of(chosen.lines)))
     lines, used, doubtful = [], list[Line](), list[Line]()
     for line in chosen.lines:
         quantity, notional = quantities.get(line.place, 0), notionals.get(line.place, 0)

@@ -33,8 +33,6 @@ def holdings_among(lines: list[Line], log: Log) -> list[Line]:
         log.notes.append(f"Left out the totals in the weights: {mention(totals)}.")
     log.warnings += _differences(held, totals)
     for line in held:
-        if not line.name and line.size:  # pandas heads a column without a name with 0
-            raise ValueError(f"line {line.number} has a weight but no name. Name it, or delete it.")
         if not np.isfinite(line.size):
             raise ValueError(
                 f"{line.name} has no weight in line {line.number}. Give one, or 0 if not held."

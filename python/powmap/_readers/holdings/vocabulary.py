@@ -12,14 +12,14 @@ NOTIONAL = r"exposure|notional"
 AMOUNTS = (
     r"(market|mkt|current|position).?val|^mv\b",
     NOTIONAL,
-    r"value|amount|wert|betrag|montant|position|holding",
+    r"value|amount|wert|betrag|montant",
+    r"position|holding",
 )
 SIZES = (*SHARES, *AMOUNTS)  # the likeliest first
 NO_SIZE = r"price|cost|gain|change|return|p&l|yield|\bid\b|cusip|sedol"
-QUANTITY = r"shares|quantity|qty|units|stück|anzahl"
 PRICE = r"price|^last\b|^close\b|kurs$"
 PAST_PRICE = r"cost|paid|purchase|buy|avg|average|open|entry|prev|change|chng|%|kauf|einstand"
-MULTIPLIER = r"^mult"
+MULTIPLIER = r"\bmult|(contract|lot).?size|point.?value"
 PERCENT = r"%|pct|percent|prozent"
 ACCOUNT = r"\bacc(oun)?t|konto|depot|compte|^portfolio"
 IDENTITY = r"name|descr|company|issuer|^security$|isin|cusip|sedol|bezeichnung"

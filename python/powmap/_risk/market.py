@@ -1,15 +1,17 @@
-"""What a portfolio would have returned: at fixed weights, or with a rule that is refitted."""
+"""The series and their matrix, and what holdings, or a rule that is refitted, earned on them."""
 
 import math
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from powmap._checks import FloatArray
 from powmap._covariance import Cleaned, Halflife, clean_series
 from powmap._gate import unusable
-from powmap._risk.rules import Rule
+from powmap._risk.rules import Rule, unit_of
 from powmap._system.parallel import each
 
 REFITS = 6  # each costs one `clean`
@@ -19,6 +21,16 @@ _LEAST_KNOWN = 0.5  # of the portfolio's variance, for a row with gaps to count
 # it saves. With more, or with many series, the fits would take much memory.
 _TOGETHER = range(200_000, 10_000_000)
 _MANY_SERIES = 1000
+
+Settings = tuple[float | None, int | None, Halflife]  # of `clean`
+
+
+class History(NamedTuple):
+    """The past returns of the series that are held, in the rows that tell enough of them."""
+
+    rows: NDArray[np.bool_]  # among all
+    returns: FloatArray  # T × N, with what is inferred in gaps
+    elasticities: FloatArray  # ∂ log(the factor on a row with gaps) / ∂ log(a weight)
 
 
 class Market:
@@ -40,44 +52,57 @@ class Market:
         self.covariance: FloatArray = self.cleaned.covariance
         self._fits: list[tuple[slice, FloatArray | None]] | None = None
 
+    @property
+    def halflife(self) -> Halflife:
+        """That of a portfolio's filter. Where the matrix found none, the portfolio may yet."""
+        return self.cleaned.halflife or self._settings[2]
+
     def variance(self, weights: FloatArray) -> float:
         return float(weights @ self.covariance @ weights)
 
-    def returns(self, weights: FloatArray, rows: slice = slice(None)) -> FloatArray:
-        """Return the portfolio's return in each row, or NaN if the row tells too little of it.
+    def history(self, weights: FloatArray, rows: slice = slice(None)) -> History:
+        """Return the holdings' returns, less the rows that tell too little of the portfolio.
 
         Where series m are missing, the others o foretell them: E[x_m] = −P_mm⁻¹ P_mo x_o, with
         P = Σ⁻¹. That leaves out the variance w_mᵀ P_mm⁻¹ w_m, so the row is scaled up to make it
         good. It thus has the size of a whole row, and the shape of what is known.
         """
-        gaps = np.isnan(self.earned[rows])
-        known = np.where(gaps, 0, self.earned[rows])
-        returns: FloatArray = known @ weights
-        patterns: dict[bytes, list[int]] = {}
-        for row in np.flatnonzero(gaps[:, weights != 0].any(axis=1)).tolist():
-            patterns.setdefault(gaps[row].tobytes(), []).append(row)
-        variance = self.variance(weights)
+        earned, held = self.earned[rows], weights != 0
+        returns, patterns = earned.compress(held, axis=1), dict[bytes, list[int]]()
+        for row in np.flatnonzero(np.isnan(returns).any(axis=1)).tolist():
+            patterns.setdefault(np.isnan(earned[row]).tobytes(), []).append(row)
+        kept, elasticities = np.ones(len(returns), bool), np.zeros(returns.shape)
+        parts = weights * (self.covariance @ weights)
+        variance = parts.sum()
         for alike in patterns.values():
-            missing = gaps[alike[0]]
-            precision = self._precision[missing]
-            solved = np.linalg.solve(precision[:, missing], weights[missing])
-            share = 1 - weights[missing] @ solved / variance
-            returns[alike] -= known[alike] @ (solved @ precision)
-            returns[alike] *= share**-0.5 if share >= _LEAST_KNOWN else np.nan
-        return returns
+            missing, filled = np.isnan(earned[alike[0]]), np.nan_to_num(earned[alike])
+            precision, unknown = self._precision[missing], np.zeros(len(weights))
+            sides = np.column_stack([weights[missing], -precision @ filled.T])
+            solved = np.linalg.solve(precision[:, missing], sides)
+            unknown[missing], filled[:, missing] = weights[missing] * solved[:, 0], solved[:, 1:].T
+            if (share := 1 - unknown.sum() / variance) >= _LEAST_KNOWN:
+                returns[alike] = filled[:, held] / math.sqrt(share)
+                elasticities[alike] = (unknown - (1 - share) * parts)[held] / (share * variance)
+            else:
+                kept[alike] = False
+        if kept.all():
+            return History(kept, returns, elasticities)
+        return History(kept, returns[kept], elasticities[kept])
 
     def follow(self, rule: Rule) -> tuple[FloatArray, FloatArray]:
-        """Return the rule's weights today, and its returns, which are NaN for the first third.
+        """Return the rule's weights today, and its gains in the `unit_of` those, or NaN.
 
-        Each block of the other rows is held with weights that were fitted to the rows before it.
+        After the first third, each block of rows is held with weights fitted to the rows before it.
         """
         if self._fits is None:  # all come first: after a rule, BLAS's threads slow the core's
             self._fits = self._earlier_fits()
-        today, returns = rule(self.covariance), np.full(len(self.series), np.nan)
+        today, gains = rule(self.covariance), np.full(len(self.series), np.nan)
         for rows, covariance in self._fits:
             if covariance is not None:
-                returns[rows] = self.returns(_sized(rule(covariance), today), rows)
-        return today, returns
+                weights = _sized(rule(covariance) / unit_of(today), today / unit_of(today))
+                history = self.history(weights, rows)
+                gains[rows][history.rows] = history.returns @ weights[weights != 0]
+        return today, gains
 
     def _earlier_fits(self) -> list[tuple[slice, FloatArray | None]]:
         edges = np.linspace(len(self.series) // 3, len(self.series), REFITS + 1, dtype=int)
