@@ -19,6 +19,7 @@ from powmap._panel.kinds import (
     usual_kind,
 )
 from powmap._panel.moves import halted_at_start
+from powmap._panel.parallel import by_blocks, in_threads
 from powmap._panel.results import Panel, ReadyMatrix, recorded
 from powmap._panel.selection import filled_rows, to_returns
 
@@ -27,6 +28,7 @@ __all__ = [
     "PERIODS",
     "Panel",
     "ReadyMatrix",
+    "by_blocks",
     "checked_log",
     "days_of",
     "filled_rows",
@@ -34,6 +36,7 @@ __all__ = [
     "halted_at_start",
     "has_market_calendar",
     "in_short_gaps",
+    "in_threads",
     "is_market",
     "is_random_walk",
     "median",

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from powmap._panel.parallel import by_blocks
+
 if TYPE_CHECKING:
-    from pandas import Index
+    from pandas import DataFrame, Index
 
     from powmap._checks import FloatArray
 
@@ -27,6 +29,14 @@ def days_of(index: Index) -> FloatArray:
     return days  # counted from a Monday
 
 
+def observed(values: DataFrame) -> Mask:
+    """Mark the cells that have a value."""
+    array = values.to_numpy()
+    mask = np.empty_like(array, bool)
+    by_blocks(lambda k: np.equal(array[:, k], array[:, k], out=mask[:, k]), array.shape)
+    return mask
+
+
 def lives(quoted: Mask) -> tuple[Positions, Positions]:
     """Return the first and the last row in which each series has a value."""
     return quoted.argmax(axis=0), len(quoted) - 1 - quoted[::-1].argmax(axis=0)
@@ -34,8 +44,9 @@ def lives(quoted: Mask) -> tuple[Positions, Positions]:
 
 def short_gaps(quoted: Mask, days: FloatArray) -> tuple[Positions, Positions, Positions]:
     """Return the series of each short gap, the row before it and the row after it."""
-    first, last = lives(quoted)
-    holed = np.flatnonzero(quoted.sum(axis=0) <= last - first)
+    holed = np.flatnonzero(~quoted.all(axis=0))
+    first, last = lives(quoted[:, holed])
+    holed = holed[quoted[:, holed].sum(axis=0) <= last - first]
     series, rows = np.nonzero(quoted.T[holed])
     gap = np.flatnonzero((np.diff(rows) > 1) & (np.diff(series) == 0))
     before, after = rows[gap], rows[gap + 1]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from powmap._panel.calendars import closed_rows
-from powmap._panel.gaps import Mask, Positions, days_of, in_short_gaps, lives, runs
+from powmap._panel.gaps import Mask, Positions, days_of, in_short_gaps, lives, observed, runs
 from powmap._panel.kinds import unit_of_returns
 from powmap._text.words import Log, count, listing, row_label, when
 
@@ -19,11 +19,11 @@ if TYPE_CHECKING:
 PERIODS = ("week", "month")
 
 
-def shared_days(values: DataFrame, kind: str, held: Mask | None, log: Log) -> Mask:
+def shared_days(values: DataFrame, quoted: Mask, kind: str, held: Mask | None, log: Log) -> Mask:
     """Mark the rows that the calendars of all series share, or those of the `held` ones."""
-    quoted, days = values.notna().to_numpy(), days_of(values.index)
-    if kind == "levels":  # each stands for itself, and spans no interval
+    if kind == "levels" or quoted.all():  # a level stands for itself, and spans no interval
         return np.ones(len(values), bool)
+    days = days_of(values.index)
     deciding = quoted if held is None else quoted[:, held]
     # A halt that is taken for a holiday does no harm, but a missing return is just unknown.
     closed, traded = _idle_rows(quoted, deciding, days), deciding.any(axis=1)
@@ -38,7 +38,7 @@ def shared_days(values: DataFrame, kind: str, held: Mask | None, log: Log) -> Ma
             )
         return np.ones(len(values), bool)
     names = values.columns if held is None else values.columns[held]
-    away = names[(~deciding[closed] & _alive(deciding)[closed]).any(axis=0)]
+    away = names[np.flatnonzero((~deciding[closed] & _alive(deciding)[closed]).any(axis=0))]
     log.notes.append(
         f"The {'series' if held is None else 'holdings and the others'} keep different calendars, "
         f"so returns span the days that {'they' if held is None else 'the holdings'} share. "
@@ -120,10 +120,10 @@ def _period_ends(values: DataFrame, rows: Mask, every: str) -> Positions:
 
 def staggered(values: DataFrame) -> list[str]:
     """Warn of weekly or monthly series whose dates differ by a few days."""
-    spacing, quoted = np.diff(days_of(values.index)), values.notna().to_numpy()
+    spacing = np.diff(days_of(values.index))
     if (usual := np.quantile(spacing, 0.75)) < 5:
         return []
-    close = np.flatnonzero(spacing <= 4)
+    close, quoted = np.flatnonzero(spacing <= 4), observed(values)
     if len(close) < 2 or (quoted[close] & quoted[close + 1]).any():
         return []
     every = "week" if usual < 20 else "month"

@@ -6,31 +6,45 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from powmap._panel.gaps import days_of, lives, runs, short_gaps
+from powmap._panel.gaps import Mask, days_of, lives, runs, short_gaps
+from powmap._panel.parallel import by_blocks
 from powmap._text.words import Log, count, listing, row_label, when
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Index
 
+    from powmap._checks import FloatArray
 
-def log_prices(prices: DataFrame) -> DataFrame:
+
+def check_prices(prices: DataFrame) -> None:
     array = prices.to_numpy()
-    if (array <= 0).any():
+    if any(by_blocks(lambda block: (array[:, block] <= 0).any(), array.shape)):
         row, column = np.argwhere(array <= 0)[0]
         raise ValueError(
             f"{prices.columns[column]} is {array[row, column]:g} {when(prices.index, row)}, and a "
-            "price must be above 0. Empty the cell if it is a gap; if these are not prices, pass "
-            "--kind returns, --kind yields or --kind levels."
+            f"price must be above 0. If it marks a gap, pass --na-values {array[row, column]:g}; "
+            "if these are not prices, pass --kind returns, --kind yields or --kind levels."
         )
-    return type(prices)(np.log(array), prices.index, prices.columns, copy=False)
 
 
-def differences(levels: DataFrame, log: Log) -> DataFrame:
+def additive(values: FloatArray, kind: str) -> FloatArray:
+    """Return the scale on which moves add up: the logarithm, for prices."""
+    return np.log(values) if kind == "prices" else values
+
+
+def differences(levels: DataFrame, quoted: Mask, kind: str, log: Log) -> DataFrame:
     """Return each series' change since its last value, unless that was long ago."""
     array = levels.to_numpy()
-    changes = np.diff(array, axis=0)
-    series, before, after = short_gaps(~np.isnan(array), days_of(levels.index))
-    changes[after - 1, series] = array[after, series] - array[before, series]
+    changes = np.empty_like(array[1:])
+
+    def subtract(block: slice) -> None:
+        part = additive(array[:, block], kind)
+        np.subtract(part[1:], part[:-1], out=changes[:, block])
+
+    by_blocks(subtract, array.shape)
+    series, before, after = short_gaps(quoted, days_of(levels.index))
+    start, end = (additive(array[rows, series], kind) for rows in (before, after))
+    changes[after - 1, series] = end - start
     if len(series):
         longest = (
             f"{levels.columns[series[n]]} {when(levels.index, after[n])} "
@@ -51,11 +65,16 @@ def lost_moves(levels: DataFrame, taken: DataFrame, returns: DataFrame, kind: st
     `taken` has the levels that the returns lie between. So no step can lose a move in silence.
     """
     array, columns = levels.to_numpy(), np.arange(levels.shape[1])
-    first, last = lives(~np.isnan(array))
     changes = returns.to_numpy()
-    added = changes.sum(axis=0, where=~np.isnan(changes))
-    missing = array[last, columns] - array[first, columns] - added
-    suspects = np.flatnonzero(np.abs(missing) > 1e-10 * np.maximum(1, np.abs(array[last, columns])))
+    first, last = np.hstack(by_blocks(lambda block: lives(~np.isnan(array[:, block])), array.shape))
+    added = changes.sum(axis=0)
+    holed = np.isnan(added)
+    added[holed] = np.nansum(changes[:, holed], axis=0)
+    opening, closing = (additive(array[rows, columns], kind) for rows in (first, last))
+    missing = closing - opening - added
+    suspects = np.flatnonzero(np.abs(missing) > 1e-10 * np.maximum(1, np.abs(closing)))
+    if not suspects.size:
+        return []
     rows, ends = levels.index.get_indexer(taken.index), levels.index.get_indexer(returns.index)
     anchors = taken.notna().to_numpy()
     spans: dict[tuple[int, int], list[str]] = {}
@@ -63,7 +82,7 @@ def lost_moves(levels: DataFrame, taken: DataFrame, returns: DataFrame, kind: st
         marks = np.unique([first[k], *rows[anchors[:, k]], last[k]])
         unused = ~np.isin(marks[1:], ends[~np.isnan(changes[:, k])])
         for start, stop in marks[runs(unused)].tolist():
-            if move := array[stop, k] - array[start, k]:
+            if move := np.diff(additive(array[[start, stop], k], kind))[0]:
                 size = f"{np.expm1(move):+.1%}" if kind == "prices" else f"{move:+.3g}"
                 sized = len(suspects) <= 8 and not np.isnan(move)
                 spans.setdefault((start, stop), []).append(

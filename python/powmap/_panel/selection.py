@@ -11,9 +11,9 @@ import numpy as np
 from powmap._gate import MIN_ROWS, enough_rows
 from powmap._panel.complete_block import largest_block
 from powmap._panel.flaws import suspicions
-from powmap._panel.gaps import Mask, runs
+from powmap._panel.gaps import Mask, observed, runs
 from powmap._panel.intervals import at_rows, shared_days, staggered
-from powmap._panel.moves import differences, holes, log_prices, lost_moves
+from powmap._panel.moves import additive, check_prices, differences, holes, lost_moves
 from powmap._text.words import COSTLY_GAPS, Log, count, left_out, listing, row_label, when
 
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
     from powmap._checks import FloatArray
 
+_LAST_ROWS = 100  # rows
 _SLOWER = "a gap after each price"
 
 
@@ -35,16 +36,23 @@ class Transform:
     def differenced(self) -> bool:
         return self.kind in ("prices", "yields")
 
-    def levels(self, values: DataFrame) -> DataFrame:
-        return log_prices(values) if self.kind == "prices" else values
+    def checked(self, values: DataFrame) -> DataFrame:
+        if self.kind == "prices":
+            check_prices(values)
+        return values
 
-    def sample(self, levels: DataFrame, log: Log, held: Mask | None = None) -> DataFrame:
-        rows = shared_days(levels, self.kind, held, log)
-        return at_rows(levels, rows, self.kind, self.every, log)
+    def sample(
+        self, levels: DataFrame, log: Log, held: Mask | None = None
+    ) -> tuple[DataFrame, Mask]:
+        """Return the rows that returns are taken between, and which of their cells have a value."""
+        quoted = observed(levels)
+        rows = shared_days(levels, quoted, self.kind, held, log)
+        sample = at_rows(levels, rows, self.kind, self.every, log)
+        return sample, quoted if sample is levels else observed(sample)
 
-    def steps(self, sample: DataFrame) -> FloatArray:
+    def steps(self, array: FloatArray) -> FloatArray:
         """Return the returns that span one row each."""
-        return np.diff(sample.to_numpy(), axis=0) if self.differenced else sample.to_numpy()
+        return np.diff(additive(array, self.kind), axis=0) if self.differenced else array
 
 
 def to_returns(
@@ -54,13 +62,14 @@ def to_returns(
     transform = Transform(kind, every)
     fewest = 1 if keep_gaps or values.shape[1] == 1 else 2  # a block of one is no block
     _check_enough(values, fewest, log)
-    levels = _usable_series(transform.levels(values), transform, keep_gaps, log)
+    levels = _usable_series(transform.checked(values), transform, keep_gaps, log)
     while True:
         _check_enough(levels, fewest, log)
         chosen = levels
-        if fewest > 1:
-            gaps = np.isnan(transform.steps(transform.sample(filled_rows(levels, Log()), Log())))
-            chosen = _only(levels, largest_block(gaps))
+        if fewest > 1 and not observed(levels).all():
+            quoted = transform.sample(filled_rows(levels, Log()), Log())[1]
+            known = quoted[1:] & quoted[:-1] if transform.differenced else quoted
+            chosen = _only(levels, largest_block(~known))
         # Afresh, since a series that has gone must not take a row from the others.
         own = Log()
         returns = _returns(filled_rows(chosen, own), transform, keep_gaps, own)
@@ -86,13 +95,13 @@ def to_held_returns(
     transform, own = Transform(kind, every), Log()
     holdings = filled_rows(_only(values, values.columns.isin(held)), Log())
     try:
-        kept = _usable_series(transform.levels(holdings), transform, True, own).columns
+        kept = _usable_series(transform.checked(holdings), transform, True, own).columns
     except ValueError:  # too few rows, which `risk` says with the names
         kept = holdings.columns[:0]
     log.dropped |= {name: why for name, why in own.dropped.items() if name not in wanted}
     values = filled_rows(_only(values, values.columns.isin([*kept, *wanted])), log)
     deciding = values.columns.isin(kept) if len(kept) else None
-    returns = _returns(transform.levels(values), transform, True, log, deciding)
+    returns = _returns(transform.checked(values), transform, True, log, deciding)
     usable = returns.drop(columns=list(_unusable(returns.to_numpy(), returns.columns, transform)))
     log.warnings[:0] = suspicions(usable, kind)
     return returns
@@ -100,7 +109,9 @@ def to_held_returns(
 
 def filled_rows(values: DataFrame, log: Log) -> DataFrame:
     """Skip the rows on which nothing was observed, such as holidays."""
-    empty = np.isnan(values.to_numpy()).all(axis=1)
+    array = values.to_numpy()
+    empty = np.isnan(array[:, :8]).all(axis=1)
+    empty[empty] = np.isnan(array[empty]).all(axis=1)
     if not empty.any():
         return values
     first = when(values.index, int(empty.argmax()))
@@ -119,14 +130,18 @@ def _usable_series(levels: DataFrame, transform: Transform, keep_gaps: bool, log
             f"{count(len(sample), transform.every or 'row')} of {transform.kind}, "
             f"and at least {needed} are needed."
         )
-    steps = transform.steps(sample)
-    gone = _unusable(steps, levels.columns, transform)
+    # A series that has enough in its last rows has enough.
+    array = sample.to_numpy()
+    last = transform.steps(array[-_LAST_ROWS:])
+    doubtful = np.flatnonzero(np.isnan(last).any(axis=0) | _is_constant(last, transform))
+    steps, names = transform.steps(array[:, doubtful]), levels.columns[doubtful]
+    gone = _unusable(steps, names, transform)
     gone |= {k: _SLOWER for k, why in gone.items() if why == "no data" and sample[k].count() > 2}
     if _SLOWER in gone.values() and transform.every != "month" and levels.index.dtype.kind == "M":
         log.notes.append("Series that are quoted less often need --every week or --every month.")
     if keep_gaps:
         needed = enough_rows(len(steps))
-        short = levels.columns[(~np.isnan(steps)).sum(axis=0) < needed]
+        short = names[(~np.isnan(steps)).sum(axis=0) < needed]
         gone |= {name: f"fewer than {needed} rows" for name in short if name not in gone}
     log.dropped |= gone
     return _only(levels, ~levels.columns.isin(gone))
@@ -134,25 +149,35 @@ def _usable_series(levels: DataFrame, transform: Transform, keep_gaps: bool, log
 
 def _unusable(returns: FloatArray, names: Index, transform: Transform) -> dict[str, str]:
     """Name the series that are empty, or constant up to rounding."""
+    doubtful = np.flatnonzero(_is_constant(returns[-_LAST_ROWS:], transform))
+    returns, names = returns[:, doubtful], names[doubtful]
+    empty = (~np.isnan(returns)).sum(axis=0) < 2
+    constant = ~empty & _is_constant(returns, transform)
+    return dict.fromkeys(names[empty], "no data") | dict.fromkeys(names[constant], "constant")
+
+
+def _is_constant(returns: FloatArray, transform: Transform) -> Mask:
+    """An empty series is constant too."""
     low, high = (f.reduce(returns, initial=np.nan) for f in (np.fmin, np.fmax))
     scale = 10.0 if transform.differenced else np.maximum(np.abs(low), np.abs(high))  # as rounded
-    empty = (~np.isnan(returns)).sum(axis=0) < 2
-    constant = ~empty & (high - low <= 1e-14 * scale)
-    return dict.fromkeys(names[empty], "no data") | dict.fromkeys(names[constant], "constant")
+    return np.asarray(~(high - low > 1e-14 * scale))
 
 
 def _returns(
     levels: DataFrame, transform: Transform, keep_gaps: bool, log: Log, held: Mask | None = None
 ) -> DataFrame:
-    sample = taken = transform.sample(levels, log, held)
+    sample, quoted = transform.sample(levels, log, held)
     log.warnings += [] if transform.every or held is not None else staggered(levels)
-    gaps = sample.isna().to_numpy()
-    whole = keep_gaps or not gaps.any()
+    returns = taken = sample
+    has_gaps = not quoted.all()
+    whole = keep_gaps or not has_gaps
     if not whole:  # to all series, a row that one of them lacks is a halt
-        taken = sample.mask(np.broadcast_to(gaps.any(axis=1, keepdims=True), gaps.shape))
-    returns = differences(taken, log if whole else Log()) if transform.differenced else taken
+        quoted = np.broadcast_to(quoted.all(axis=1, keepdims=True), quoted.shape)
+        returns = taken = sample.where(quoted)
+    if transform.differenced:
+        returns = differences(taken, quoted, transform.kind, log if whole else Log())
     if whole:
-        log.notes += _kept_gaps(returns)
+        log.notes += _kept_gaps(returns) if has_gaps else []
     else:
         skipped = returns.iloc[:, 0].isna().to_numpy()
         log.notes.append(
@@ -166,8 +191,8 @@ def _returns(
     if transform.differenced:
         levels = _from_first_period(levels, sample) if transform.every else levels
         log.warnings += holes(sample.index, returns.index)
-        counted = slice(None) if held is None else held
-        levels, taken, own = (frame.loc[:, counted] for frame in (levels, taken, returns))
+        counted = np.ones(levels.shape[1], bool) if held is None else held
+        levels, taken, own = (_only(frame, counted) for frame in (levels, taken, returns))
         log.warnings += lost_moves(levels, taken, own, transform.kind)
     return returns
 

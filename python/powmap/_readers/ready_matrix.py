@@ -8,9 +8,9 @@ from powmap._gate import check_unique, to_correlation
 from powmap._readers.accounting import name_other_columns
 from powmap._readers.cells.cell_types import Cell
 from powmap._readers.names import tidy_name
-from powmap._readers.table.columns import as_text, column_kind
+from powmap._readers.table.columns import column_kind
 from powmap._readers.table.numbers import read_numbers
-from powmap._readers.table.raw_table import RawTable
+from powmap._readers.table.raw_table import RawTable, as_text
 from powmap._text.words import Log, listing
 
 
@@ -43,7 +43,7 @@ def read_matrix(table: RawTable, decimal: str | None, log: Log) -> pd.DataFrame:
 
 
 def _square(table: RawTable, decimal: str | None, log: Log) -> pd.DataFrame:
-    size = len(table.lines)
+    table, size = table.as_written([0]), len(table.lines)
     kinds = [column_kind(column) for column in table.columns]
     texts = [k for k, kind in enumerate(kinds) if kind is Cell.TEXT]
     if any(table.names) and (not table.names[0] or _labels(table.columns[0]) == table.names[1:]):

@@ -70,4 +70,4 @@ def _content(source: Source) -> bytes:
         return read_within_limit(source)
     limits.check_bytes(os.path.getsize(source))
     with open(source, "rb") as file:
-        return read_within_limit(file)
+        return file.read() if os.path.isfile(source) else read_within_limit(file)

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from powmap._readers import limits
 from powmap._readers.cells.cell_types import PADDING, ascii_digits
 
 _BATCH_BYTES = 1 << 20
@@ -85,6 +86,7 @@ def trimmed(cells: pa.Array) -> pa.Array:
 
 def text_grid(text: bytes, separator: str) -> Grid:
     """Python splits the lines down to the last quotation mark, and the quicker Arrow the rest."""
+    limits.check_cells(text.count(b"\n") + (separator != " ") * text.count(separator.encode()))
     quoted = 0
     if (last := text.rfind(b'"')) >= 0:
         quoted = (separator != " " and text.find(b"\n", last) + 1) or len(text)

@@ -5,7 +5,6 @@ import csv
 import re
 from itertools import islice
 
-from powmap._readers import limits
 from powmap._readers.bytes.encodings import as_utf8
 from powmap._readers.bytes.not_text import checked_text
 from powmap._readers.cells.cell_types import PADDING, Cell, ascii_digits, classify
@@ -28,7 +27,6 @@ def read_text(
         separator, text = declared[1].decode(), text[declared.end() - 1 :]
     else:
         separator = _separator(text[: 1 << 20].decode(errors="ignore"), numeric)
-    limits.check_cells(text.count(b"\n") + (separator != " ") * text.count(separator.encode()))
     return text, separator
 
 

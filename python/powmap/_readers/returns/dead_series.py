@@ -19,7 +19,9 @@ def end_dead_series(values: pd.DataFrame, kind: str, log: Log) -> pd.DataFrame:
     array = values.to_numpy()
     lengths: dict[int, int] = {}
     usual_move = cache(lambda: float(np.median([_usual_move(x, kind) for x in array.T])))
-    last, columns = len(array) - 1 - np.isnan(array[::-1]).argmin(axis=0), np.arange(array.shape[1])
+    last, columns = np.full(array.shape[1], len(array) - 1), np.arange(array.shape[1])
+    ended = np.isnan(array[-1])
+    last[ended] -= np.isnan(array[::-1, ended]).argmin(axis=0)
     before = array[last - 1, columns]
     for k in np.flatnonzero((before == array[last, columns]) | np.isnan(before)).tolist():
         name, series = values.columns[k], array[:, k]

@@ -56,5 +56,5 @@ def read_field(
         highs = read_numbers(table, [high], options.decimal, Log()).get(high, numbers + 1)
         if (idle := (numbers == 0) & ~(highs > 0)).any():
             log.notes.append(f"Rows without a trade, where {field} and the high are 0, are gaps.")
-            numbers[idle] = np.nan
+            numbers = np.where(idle, np.nan, numbers)
     return used, numbers

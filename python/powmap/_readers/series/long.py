@@ -15,7 +15,7 @@ from powmap._readers.series.field_values import read_field
 from powmap._readers.series.repeats import differ, find_repeats, repeat_note
 from powmap._readers.series.row_labels import Keys
 from powmap._readers.series.sheet import LongRows, Sheet
-from powmap._readers.table.columns import as_text, column_kind
+from powmap._readers.table.columns import column_kind
 from powmap._readers.table.raw_table import RawTable
 from powmap._text.words import Log, when
 
@@ -43,7 +43,7 @@ def long_series(
         keys.index,
         keys.tickers,
         numbers,
-        {table.heading(k): table.columns[k] for k in tags if k != position},
+        {table.heading(k): table.text(k) for k in tags if k != position},
     )
     cells, dates = _cells(rows)
     if np.bincount(cells).max() > 1:
@@ -67,17 +67,19 @@ def pivoted(rows: LongRows, kept: NDArray[np.bool_]) -> pd.DataFrame:
 
 
 def _cells(rows: LongRows) -> tuple[NDArray[np.intp], pd.Index]:
-    """Return each row's place in the wide table, and that table's dates."""
+    """Return each row's place in the wide table, series by series, and that table's dates."""
     days, dates = pd.factorize(rows.index, sort=True)
     width = len(rows.tickers.categories)
     limits.check_cells(width * len(dates))
-    return days * width + rows.tickers.codes, pd.Index(dates, name=rows.index.name)
+    return rows.tickers.codes.astype(np.intp) * len(dates) + days, pd.Index(
+        dates, name=rows.index.name
+    )
 
 
 def _spread(rows: LongRows, cells: NDArray[np.intp], dates: pd.Index) -> pd.DataFrame:
-    wide = np.full((len(dates), len(rows.tickers.categories)), np.nan)
+    wide = np.full((len(rows.tickers.categories), len(dates)), np.nan)
     wide.ravel()[cells] = rows.numbers
-    return pd.DataFrame(wide, index=dates, columns=rows.tickers.categories, copy=False)
+    return pd.DataFrame(wide.T, index=dates, columns=rows.tickers.categories, copy=False)
 
 
 def _segment(rows: LongRows, cells: NDArray[np.intp], clash: str) -> str:
@@ -85,7 +87,7 @@ def _segment(rows: LongRows, cells: NDArray[np.intp], clash: str) -> str:
     shared = np.flatnonzero(np.bincount(cells)[cells] > 1)
     variety = {name: len(column.unique()) for name, column in rows.tags.items()}
     for name in sorted(variety, key=lambda name: (plain(name) not in SEGMENT_NAMES, variety[name])):
-        tags = as_text(rows.tags[name].take(shared)).to_pylist()
+        tags = rows.tags[name].take(shared).to_pylist()
         frame = pd.DataFrame({"cell": cells[shared], "tag": tags, "value": rows.numbers[shared]})
         if not frame.drop_duplicates().duplicated(["cell", "tag"]).any():
             return name

@@ -24,14 +24,8 @@ from powmap._readers.headings import COUNTER_NAMES, IDENTIFIERS
 from powmap._readers.names import plain
 from powmap._readers.series.stamps import full_stamps
 from powmap._readers.series.tickers import find_tickers
-from powmap._readers.table.columns import (
-    as_text,
-    column_kind,
-    is_counter,
-    whole_numbers,
-)
+from powmap._readers.table.columns import column_kind, is_counter, plain_numbers, whole_numbers
 from powmap._readers.table.fields import are_fields
-from powmap._readers.table.numbers import plain_numbers
 from powmap._readers.table.raw_table import RawTable
 from powmap._text.words import Log, quoted
 
@@ -63,7 +57,7 @@ def find_keys(table: RawTable, date_order: str | None, log: Log) -> Keys:
         and whole_numbers(table.columns[words.index("month")]) is not None
     ):
         keys.taken = [words.index(word) for word in ("year", "month", "day") if word in words]
-        parts = [as_text(table.columns[k]) for k in keys.taken]
+        parts = [table.text(k) for k in keys.taken]
         times = _dates(pc.binary_join_element_wise(*parts, "-"), table, None, log)
         keys.index = times.local
     elif dated or (named and kinds[named[0]] is Cell.TEXT):
@@ -134,11 +128,11 @@ def _find_numeric_key(
         if labelled or len(pd.unique(numbers)) > 5:
             times = dates_of_numbers(numbers, order, log, named=k in named, labels=labelled)
             if times is not None:
-                _check_dates(np.asarray(times.local.isna()), as_text(table.columns[k]), table)
+                _check_dates(np.asarray(times.local.isna()), table.text(k), table)
                 keys.taken = [k]
                 return times
         if k in named and not (is_ordered(numbers) or numbers.max() <= len(numbers) + 2200):
-            _check_dates(numbers > 0, as_text(table.columns[k]), table)  # such as 31012024
+            _check_dates(numbers > 0, table.text(k), table)  # such as 31012024
         if labelled or (k == 0 and is_counter(numbers) and not _is_running_total(table)):
             name = table.names[k] if words[k] not in ("", "unnamed0") else None
             whole = (numbers % 1 == 0).all()
@@ -168,7 +162,7 @@ def _is_running_total(table: RawTable) -> bool:
 
 def _date_numbers(table: RawTable, position: int) -> NDArray[np.float64] | None:
     """Refuse what is no number. A spreadsheet may show its day 42005 as 42,005."""
-    cells = as_text(table.columns[position])
+    cells = table.text(position)
     digits = pc.replace_substring_regex(cells, rf"^(\d\d)[,'{SPACES}](\d{{3}})$", r"\1\2")
     is_number = pc.match_substring_regex(digits, r"^-?\d+(\.\d*)?([eE]\+?\d+)?$")
     _check_dates(~is_number.to_numpy(zero_copy_only=False), cells, table)

@@ -12,7 +12,6 @@ import pandas as pd
 
 from powmap._readers.series.long import pivoted
 from powmap._readers.series.sheet import Sheet
-from powmap._readers.table.columns import as_text
 from powmap._text.words import Log, count, listing
 
 _CLEARLY_RARER = 0.9
@@ -32,7 +31,7 @@ def settle_segments(sheets: list[Sheet], log: Log) -> list[Sheet]:
                 {
                     "date": rows.index,
                     "ticker": np.asarray(rows.tickers),
-                    "segment": as_text(rows.tags[heading]).to_pandas(),
+                    "segment": rows.tags[heading].to_pandas(),
                 }
             )
             for n, rows in tagged.items()

@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 from powmap._dates import ZONE, date_parts, is_date
 from powmap._readers.cells.cell_types import Cell
 from powmap._readers.names import plain
-from powmap._readers.table.columns import as_text, whole_numbers
-from powmap._readers.table.raw_table import RawTable
+from powmap._readers.table.columns import whole_numbers
+from powmap._readers.table.raw_table import RawTable, as_text
 
 _TIME_OF_DAY = rf"(?i)\d\d?:\d\d[\d:. ]*([ap]m)? *({ZONE})? *([-+]\d\d:?(\d\d)?)?"
 _MIDNIGHT = r"^(.*?)[T ]00?:00(?::00(?:\.0+)?)?(Z|[-+]\d\d:\d\d)?$"

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from powmap._readers.cells.cell_types import Cell
 from powmap._readers.headings import IDENTIFIERS, PERMANENT_CODES, TICKER_NAMES
 from powmap._readers.names import plain, tidy_name
-from powmap._readers.table.columns import as_text, whole_numbers
+from powmap._readers.table.columns import whole_numbers
 from powmap._readers.table.fields import are_fields
 from powmap._readers.table.raw_table import RawTable
 
@@ -46,7 +46,7 @@ def find_tickers(
         if not candidates and len(numeric) > 1:
             candidates = [k for k in numeric if _tells_apart(table.columns[k], index)]
     for k in candidates:
-        tickers = _names(table.columns[k])
+        tickers = _names(table.text(k))
         if not repeats and len(tickers.categories) > max(1, len(tickers) / 3):
             continue
         if index is None:
@@ -55,7 +55,7 @@ def find_tickers(
                 "them up by. Add one, headed Date."
             )
         if codes and codes != [k]:
-            tickers = _last_names(_names(table.columns[codes[0]]), tickers, index)
+            tickers = _last_names(_names(table.text(codes[0])), tickers, index)
         if "" in tickers.categories:
             place = table.where(int((tickers == "").argmax()))
             raise ValueError(f"{place} has no ticker. Fill it in or delete the line.")
@@ -69,7 +69,7 @@ def _is_segment(word: str, column: pa.Array) -> bool:
 
 
 def _names(column: pa.Array) -> pd.Categorical:
-    encoded = as_text(column).dictionary_encode()
+    encoded = column.dictionary_encode()
     # An apostrophe, or ="...", keeps a spreadsheet from dropping a code's leading zeros.
     spelled = (re.sub(r"""^(?:'|="?)(\d+)"?$""", r"\1", x) for x in encoded.dictionary.to_pylist())
     codes, names = pd.factorize(pd.Index([tidy_name(name) for name in spelled]))

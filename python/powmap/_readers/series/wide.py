@@ -2,10 +2,12 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from powmap._dates import is_daily
 from powmap._gate import check_unique
+from powmap._panel import by_blocks
 from powmap._readers.cells.cell_types import Cell
 from powmap._readers.options import Options
 from powmap._readers.series.repeats import in_order
@@ -24,7 +26,7 @@ def wide_series(
     names, field = _names(table, positions, alone, options, log)
     numbers = read_numbers(table, list(names), options.decimal, log)
     # A vendor heads every failed request alike, as #ERROR.
-    filled = [k for k, column in numbers.items() if not np.isnan(column).all()]
+    filled = [k for k, column in numbers.items() if column_kind(pa.array(column)) is not Cell.EMPTY]
     taken = {names[k] for k in filled}
     check_unique([names[k] for k in names if names[k] in taken], "in the header")
     log.dropped |= {name: "text, not numbers" for k, name in names.items() if k not in numbers}
@@ -41,8 +43,20 @@ def dated_frame(
     if times and all(is_daily(times.local[~np.isnan(x)]) for x in series.values()):
         keys.join_by_day(times, log)  # each market has rows of its own
     index = pd.RangeIndex(1, len(table.lines) + 1) if keys.index is None else keys.index
-    values = pd.DataFrame(np.array(list(series.values())).T, index, list(series), copy=False)
+    matrix = _stacked(list(series.values()), table.matrix)
+    values = pd.DataFrame(matrix.T, index, list(series), copy=False)
     return in_order(_without_clocks(values, log), table, log)
+
+
+def _stacked(
+    columns: list[NDArray[np.float64]], ready: NDArray[np.float64] | None
+) -> NDArray[np.float64]:
+    """Return a row for each column, with no copy if they are the rows of `ready` already."""
+    if ready is not None and [x.ctypes.data for x in columns] == [x.ctypes.data for x in ready]:
+        return ready
+    matrix = np.empty((len(columns), len(columns[0])))
+    by_blocks(lambda block: np.stack(columns[block], out=matrix[block]), matrix.T.shape)
+    return matrix
 
 
 def check_named(table: RawTable, positions: list[int]) -> None:

@@ -57,7 +57,7 @@ def _from_arrow(table: pa.Table) -> pd.DataFrame:
         for column in saved["columns"]:
             column["numpy_type"] = "object"
         table = table.replace_schema_metadata({"pandas": json.dumps(saved)})
-    frame: pd.DataFrame = table.to_pandas()
+    frame: pd.DataFrame = table.to_pandas(split_blocks=True)
     return without_restarts(frame.rename_axis(None)) if frame.index.name == _DASK_INDEX else frame
 
 

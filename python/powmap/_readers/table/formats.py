@@ -26,30 +26,30 @@ def read_tables(content: bytes, options: Options, log: Log) -> list[RawTable]:
     if (variables := read_variables(content)) is not None:
         return [frame_table(variables_frame(variables, options.sheet, log), log)]
     if content.startswith(WORKBOOK):
-        return _workbook_tables(content, options.sheet, log)
+        return _workbook_tables(content, options, log)
     if options.sheet is not None:
         raise ValueError("this is not a workbook, so --sheet does not apply.")
     if (frame := read_frame(content, log)) is not None:
         return [frame_table(frame, log)]
     text, separator = read_text(content, options.encoding, log)
-    table = regular_table(text, separator, options.decimal, log)
-    return [table or _grid_table(text_grid(text, separator), log)]
+    table = regular_table(text, separator, options, log)
+    return [table or _grid_table(text_grid(text, separator), options, log)]
 
 
-def _grid_table(grid: Grid, log: Log) -> RawTable:
+def _grid_table(grid: Grid, options: Options, log: Log) -> RawTable:
     grid = unfolded(grid)
-    return transposed_table(grid, log) or find_layout(grid, log).table
+    return transposed_table(grid, log) or find_layout(grid, options, log).table
 
 
-def _workbook_tables(content: bytes, wanted: str | None, log: Log) -> list[RawTable]:
+def _workbook_tables(content: bytes, options: Options, log: Log) -> list[RawTable]:
     """Take the first sheet that has a table. A cover sheet has no more than a few numbers."""
     tables: dict[str, tuple[RawTable, Log]] = {}
     small: dict[str, tuple[RawTable, Log]] = {}
     names: list[str] = []
-    for name, grid, every in sheet_grids(content, wanted):
+    for name, grid, every in sheet_grids(content, options.sheet):
         found, names = Log(), every
         try:
-            table = _grid_table(grid, found)
+            table = _grid_table(grid, options, found)
         except NoTableError:
             continue
         except ValueError:
@@ -65,7 +65,7 @@ def _workbook_tables(content: bytes, wanted: str | None, log: Log) -> list[RawTa
             break
     if not (tables := tables or small):
         raise ValueError("no rows of numbers were found in the workbook.")
-    if wanted is None and len(names) > 1:
+    if options.sheet is None and len(names) > 1:
         chosen = f"{'sheets' if len(tables) > 1 else 'sheet'} {listing(tables, 10)}"
         log.notes.append(f"Read the {chosen} of {listing(names)} (see --sheet).")
     log.notes += [note for _, found in tables.values() for note in found.notes]

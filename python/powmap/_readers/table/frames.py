@@ -10,10 +10,9 @@ import pyarrow as pa
 from powmap._readers.bytes.encodings import as_utf8
 from powmap._readers.cells.grid import Grid, trimmed
 from powmap._readers.cells.workbooks import spell
-from powmap._readers.table.columns import as_text
 from powmap._readers.table.date_row import date_headings
 from powmap._readers.table.fields import are_fields
-from powmap._readers.table.raw_table import RawTable
+from powmap._readers.table.raw_table import RawTable, as_text
 from powmap._readers.table.transposed import transposed_table
 from powmap._text.words import Log
 
@@ -50,7 +49,18 @@ def decoded(label: object) -> str:
     return str(label).strip()
 
 
+def _iso_dates(column: "pd.Series[Any]") -> pa.Array:
+    codes, times = pd.factorize(column.to_numpy("datetime64[us]"))
+    unit: Any = "s" if (times == times.astype("datetime64[s]")).all() else "us"
+    cells = pa.array([*np.datetime_as_string(times, unit).tolist(), ""], pa.string())
+    return cells.take(np.where(codes < 0, len(times), codes))
+
+
 def _arrow(column: "pd.Series[Any]") -> pa.Array:
+    if column.dtype == np.float64:
+        return pa.array(column.to_numpy())
+    if column.dtype.kind == "M" and isinstance(column.dtype, np.dtype):
+        return _iso_dates(column)
     if column.dtype.kind in "iuf" or pd.api.types.infer_dtype(column) == "decimal":
         return pa.array(column.to_numpy(dtype=float, na_value=np.nan))
     codes, labels = pd.factorize(column)

@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
 
 import numpy as np
 import pyarrow as pa
@@ -29,24 +28,27 @@ def are_codes(cells: pa.Array) -> NDArray[np.bool_]:
     return np.array([text in codes and len(codes) <= _MOST_CODES for text in texts])
 
 
-def blank_sentinels(columns: Iterable[NDArray[np.float64]], log: Log) -> None:
-    """Set the numbers that stand for a gap to NaN."""
-    sentinels, codes = 0, Counter[float]()
-    for values in columns:
-        rows = np.flatnonzero(values <= _RETURN_CODES[0])
-        if not rows.size:
+def without_sentinels(
+    columns: dict[int, NDArray[np.float64]], log: Log
+) -> dict[int, NDArray[np.float64]]:
+    """Set the numbers that vendors write for a gap to NaN, unless the series goes lower still."""
+    sentinels, codes, columns = 0, Counter[float](), dict(columns)
+    for k, values in columns.items():
+        if not np.fmin.reduce(values, initial=0) <= _RETURN_CODES[0]:
             continue
-        is_sentinel = np.isin(values[rows], _SENTINELS)
-        sentinels += is_sentinel.sum()
-        values[rows[is_sentinel]] = np.nan
-        rows = rows[np.isin(values[rows], _RETURN_CODES)]
-        others = np.abs(np.delete(values, rows))
+        is_code = np.isin(values, _RETURN_CODES)
+        is_gap = np.isin(values, _SENTINELS)
+        is_gap &= values < np.fmin.reduce(values[~is_gap & (values != -9999)], initial=0)
+        sentinels += is_gap.sum()
+        others = np.abs(values[~is_gap & ~is_code])
         if (others < 0.5).sum() > 20 * (others > 0.5).sum():  # fractions, which stop at -1
-            codes.update(values[rows].tolist())
-            values[rows] = np.nan
+            codes.update(values[is_code].tolist())
+            is_gap |= is_code
+        columns[k] = np.where(is_gap, np.nan, values) if is_gap.any() else values
     if sentinels:
         log.notes.append(f"Read {count(sentinels, 'cell')} of -99.99 or -999 as gaps.")
     note_codes(Counter({f"{code:g}": n for code, n in codes.items()}), log)
+    return columns
 
 
 def note_codes(codes: Counter[str], log: Log) -> None:

@@ -15,6 +15,7 @@ from powmap._readers import limits
 from powmap._readers.accounting import name_other_lines
 from powmap._readers.cells.cell_types import NUMBER, Cell, classify, is_integer
 from powmap._readers.cells.grid import Grid
+from powmap._readers.options import Options
 from powmap._readers.table.columns import column_kind, counts_rows
 from powmap._readers.table.header import Body, read_header
 from powmap._readers.table.raw_table import RawTable
@@ -44,7 +45,7 @@ class Layout:
     dated: bool  # whether it does so with dates, or else with numbers
 
 
-def find_layout(grid: Grid, log: Log) -> Layout:
+def find_layout(grid: Grid, options: Options, log: Log) -> Layout:
     if not grid.filled_rows.size:
         raise NoTableError("the file is empty.")
     start, probe, dated = _first_data_row(grid)

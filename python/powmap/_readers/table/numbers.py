@@ -2,21 +2,20 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from powmap._readers.cells.cell_types import CURRENCY, FLAG, GAP, SPACES
+from powmap._readers.cells.cell_types import CURRENCY, FLAG, GAP, NUMBER, SPACES, Cell
 from powmap._readers.cells.grid import batch_width
-from powmap._readers.table.gap_codes import are_codes, blank_sentinels, note_codes
+from powmap._readers.table.columns import as_floats, column_kind, plain_numbers, with_nulls
+from powmap._readers.table.gap_codes import are_codes, note_codes, without_sentinels
 from powmap._readers.table.raw_table import RawTable
 from powmap._text.words import Log, quoted
 
-COMMON_GAPS = ["", "NA", "N/A", "#N/A", "null", "."]
-_GAPS = pa.array(COMMON_GAPS)
 _THREE_DIGITS = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"  # 1,234 or 1.234: a decimal or a thousand?
 _MARKS = {"point": ".", "comma": ","}
 
@@ -33,19 +32,25 @@ _SCIENTIFIC = r"^[-+]?\d+\.\d+[eE][-+]?\d+$"  # no thousands here, whatever the 
 def read_numbers(
     table: RawTable, positions: list[int], decimal: str | None, log: Log, *, sentinels: bool = True
 ) -> dict[int, NDArray[np.float64]]:
-    """Return the columns that hold numbers, by position, with NaN for gaps.
+    """Return the columns that hold numbers, by position, with NaN for gaps. Do not write to them.
 
     Without `sentinels`, -999 and its like are numbers, and a letter is no code for a gap.
     """
-    columns = {position: table.columns[position] for position in positions}
-    numbers = {k: _floats(column) for k, column in columns.items() if column.type != pa.string()}
-    texts = {k: column for k, column in columns.items() if k not in numbers}
+    positions = [k for k in positions if not _holds_words(table.columns[k])]
+    columns = {k: table.columns[k] for k in positions}
+    texts = {k: column for k, column in columns.items() if column.type == pa.string()}
+    has_converted = table.spelling is not None and len(texts) < len(columns)
+    numbers = {k: as_floats(column) for k, column in columns.items() if k not in texts}
     percent = {}
     if (simple := _simple(texts, decimal, table.separator)) is not None:
         numbers |= simple
     else:
         bare = {k: _undecorated(column) for k, column in texts.items()}
-        mark = _MARKS[decimal] if decimal else _decimal_mark(bare, table, log)
+        proven = [_MARKS[decimal]] if decimal else list(_proofs(bare))
+        if has_converted and proven != ["."]:  # so 5.122 may be five thousand after all
+            table = replace(table.as_written(positions), spelling=None)
+            return read_numbers(table, positions, decimal, log, sentinels=sentinels)
+        mark = proven[0] if len(proven) == 1 else _unproven_mark(bare, table, log)
         codes = Counter[str]() if sentinels else None
         for k, column in bare.items():
             if (parsed := _parse(column, mark, table, k, codes)) is not None:
@@ -53,19 +58,20 @@ def read_numbers(
         note_codes(codes or Counter(), log)
         _note_flags(table, percent, log)
     if sentinels:
-        blank_sentinels(numbers.values(), log)
+        numbers = without_sentinels(numbers, log)
     for k, rows in percent.items():
-        numbers[k][rows] /= 100
+        numbers[k] = np.where(rows, numbers[k] / 100, numbers[k])
     return dict(sorted(numbers.items()))
 
 
-def plain_numbers(column: pa.Array) -> NDArray[np.float64] | None:
-    """Return a column that needs no more than `float`, or None."""
-    with suppress(pa.ArrowInvalid):
-        if column.type == pa.string():
-            column = _blanked(column, pc.is_in(column, _GAPS))
-        return _floats(column)
-    return None
+def _holds_words(column: pa.Array) -> bool:
+    """Tell whether words outnumber the numbers. Codes for gaps count only if there are none."""
+    if column_kind(column) is not Cell.TEXT:
+        return False
+    is_number = _matches(column, NUMBER)
+    words = column.filter(pa.array(~is_number & ~_matches(column, GAP)))
+    n_numbers = is_number.sum()
+    return len(words) > n_numbers and (not n_numbers or (~are_codes(words)).sum() > n_numbers)
 
 
 def _simple(
@@ -86,16 +92,6 @@ def _simple(
     return numbers if settled or any(_proof(c, ".") >= 0 for c in texts.values()) else None
 
 
-def _blanked(column: pa.Array, gaps: pa.Array | NDArray[np.bool_]) -> pa.Array:
-    # Arrow 16 garbles the last cells of a slice here, so it gets a copy.
-    return pc.if_else(gaps, None, pa.concat_arrays([column]) if column.offset else column)
-
-
-def _floats(column: pa.Array) -> NDArray[np.float64]:
-    floats = column if column.type == pa.float64() else column.cast(pa.float64())
-    return np.array(floats.to_numpy(zero_copy_only=False))
-
-
 def _matches(column: pa.Array, pattern: str) -> NDArray[np.bool_]:
     found = pc.match_substring_regex(column, pattern).fill_null(False)
     return np.asarray(found.to_numpy(zero_copy_only=False))
@@ -105,7 +101,7 @@ def _undecorated(column: pa.Array) -> pa.Array:
     """Strip currency and percent signs, and spell every negative with a leading hyphen."""
     odd = _matches(column, r"[^\d.,-]|^\D*$|-$")
     cells = column.filter(pa.array(odd))
-    cells = _blanked(cells, _matches(cells, GAP))
+    cells = with_nulls(cells, _matches(cells, GAP))
     for pattern, replacement in (
         (rf"([\d%]){FLAG}$", r"\1"),
         (rf"^'|[{SPACES}]*({CURRENCY}|%)[{SPACES}]*", ""),
@@ -136,19 +132,23 @@ def _proof(column: pa.Array, mark: str) -> int:
     return -1
 
 
-def _decimal_mark(columns: dict[int, pa.Array], table: RawTable, log: Log) -> str:
+def _proofs(columns: dict[int, pa.Array]) -> dict[str, tuple[int, int]]:
+    """Return, for each mark that some cell proves, the column and the row of the first."""
     proofs = {}
     for mark in _GRAMMARS:
         found = ((k, row) for k, column in columns.items() if (row := _proof(column, mark)) >= 0)
         if place := next(found, None):
-            proofs[mark] = _cell(table, *place)
-    if len(proofs) == 2:
+            proofs[mark] = place
+    return proofs
+
+
+def _unproven_mark(columns: dict[int, pa.Array], table: RawTable, log: Log) -> str:
+    if proofs := _proofs(columns):
         raise ValueError(
-            f"{proofs['.']}, with a decimal point, but {proofs[',']}, with a decimal comma. "
-            "Write them all one way."
+            f"{_cell(table, *proofs['.'])}, with a decimal point, but "
+            f"{_cell(table, *proofs[','])}, with a decimal comma. Write them all one way, or "
+            "--drop a column that is no series."
         )
-    if proofs:
-        return next(iter(proofs))
     unclear = {k: hits for k, c in columns.items() if (hits := _matches(c, _THREE_DIGITS)).any()}
     if not unclear:
         return "."
@@ -180,15 +180,16 @@ def _parse(
         texts = table.columns[position].filter(pa.array(bad))
         if codes is not None:
             codes.update(texts.to_pylist())
-            column = _blanked(column, bad)
+            column = with_nulls(column, bad)
             bad[bad] = ~are_codes(texts)
     if bad.any():
         raise ValueError(
             f"{_cell(table, position, int(bad.argmax()))}, which is not a number with a decimal "
-            f"{'point' if mark == '.' else 'comma'}. Correct it, or leave the cell empty for a gap."
+            f"{'point' if mark == '.' else 'comma'}. Correct it, pass --na-values if it "
+            "marks a gap, or --drop the column."
         )
     digits = pc.replace_substring_regex(column, f"[{',' if mark == '.' else '.'}'’{SPACES}]", "")
-    return _floats(pc.if_else(scientific, column, pc.replace_substring(digits, ",", ".")))
+    return as_floats(pc.if_else(scientific, column, pc.replace_substring(digits, ",", ".")))
 
 
 def _note_flags(table: RawTable, positions: Iterable[int], log: Log) -> None:

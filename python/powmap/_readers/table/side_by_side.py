@@ -10,7 +10,7 @@ from powmap._dates import DATE_NAMES
 from powmap._readers.accounting import name_other_columns
 from powmap._readers.cells.cell_types import Cell
 from powmap._readers.names import plain
-from powmap._readers.table.columns import as_text, column_kind
+from powmap._readers.table.columns import column_kind
 from powmap._readers.table.raw_table import RawTable
 from powmap._text.words import Log
 
@@ -37,8 +37,9 @@ def find_blocks(columns: list[pa.Array], names: list[str] | None = None) -> list
 def side_by_side(table: RawTable, log: Log) -> list[RawTable]:
     """Return a table for each block that has rows, or else the table itself."""
     parts, blocks = [], find_blocks(table.columns, table.names)
+    table = table.as_written(k for block in blocks for k in block)
     for block in blocks:
-        lengths = [pc.binary_length(as_text(table.columns[k])).to_numpy() for k in block]
+        lengths = [pc.binary_length(table.text(k)).to_numpy() for k in block]
         rows = np.flatnonzero(np.any(lengths, axis=0))
         name = table.names[block[1]]  # a ticker such as NAV, unless it heads every block
         parts.append(
