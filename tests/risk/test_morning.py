@@ -119,7 +119,12 @@ def test_skipping_in_python(known_market):
 def test_one_series_alone(run, prices):
     returns = prices["S0"].pct_change()[1:]
     expected = pm.risk(returns.to_frame(), [6000]).value_at_risk
-    for series, weights in ((returns, {"S0": 6000}), (returns, 6000), (returns.to_numpy(), [6000])):
+    for series, weights in (
+        (returns, {"S0": 6000}),
+        (returns, 6000),
+        (returns.to_numpy(), [6000]),
+        (list(returns), [6000]),
+    ):
         assert pm.risk(series, weights).value_at_risk == expected
     assert run(prices["S0"], book="S0,6000")[0]["value_at_risk"] == pytest.approx(expected)
 

@@ -61,12 +61,17 @@ def no_returns_for(missing: Iterable[str], table: Table, name: str = "weights") 
     return f"There are no returns for {listing(cases, 20)} in {name}. {cure}."
 
 
-def heading_of(weights: Any, table: Table) -> str:
-    """Return the name of a Series of weights, or of the column of a table that holds them."""
+def with_heading(weights: Any, table: Table) -> tuple[Any, str]:
+    """Return the weights, or the column of a table that holds them, and their heading if any."""
     if not isinstance(weights, Mapping) and (frame := as_frame(weights, "weights")) is not None:
         weights = _column(frame, table, "weights")
     heading = getattr(weights, "name", None)
-    return heading if isinstance(heading, str) else ""
+    return weights, heading if isinstance(heading, str) else ""
+
+
+def are_fractions(sizes: FloatArray) -> bool:
+    """Tell if numbers make up one portfolio, whatever their heading says that they count."""
+    return bool((sizes % 1).any() and np.abs(sizes).max() < 10 and abs(sizes.sum() - 1) < 0.005)
 
 
 def says_percent(heading: object) -> bool:

@@ -12,9 +12,10 @@ from powmap._gate.weights import (
     CONTRACT_COUNT,
     COUNT_OR_MONEY,
     SHARE_COUNT,
-    heading_of,
+    are_fractions,
     match_weights,
     no_returns_for,
+    with_heading,
 )
 from powmap._panel.holdings import last_prices
 from powmap._risk.inputs import earnings, ended, read_as
@@ -56,8 +57,8 @@ class Book(NamedTuple):
 def read_book(weights: Any, table: Table, skip_missing: bool, log: Log) -> Book:
     if isinstance(weights, str) or callable(weights):
         return _of_rule(weights, table, skip_missing, log)
-    holdings, missing = match_weights(weights, table)
-    holdings, missing = _in_money(holdings, missing, heading_of(weights, table), table, log)
+    weights, heading = with_heading(weights, table)
+    holdings, missing = _in_money(*match_weights(weights, table), heading, table, log)
     if skip_missing:
         holdings = _without_missing(holdings, missing, table, log)
     elif missing:
@@ -102,8 +103,8 @@ def _in_money(
     def says(pattern: str) -> bool:
         return re.search(pattern, heading, re.IGNORECASE) is not None
 
-    sizes, title = np.r_[holdings, list(missing.values())], quoted(heading)
-    if np.abs(sizes).max(initial=0) <= 1 and (sizes % 1).any():  # fractions count nothing
+    title = quoted(heading)
+    if are_fractions(np.r_[holdings, list(missing.values())]):
         return holdings, missing
     if says(CONTRACT_COUNT):
         raise ValueError(

@@ -46,6 +46,8 @@ def _as_column(data: Any) -> Any:
     """Make one series a table of one column."""
     if hasattr(data, "to_frame"):
         return data.to_frame()
+    if isinstance(data, list) and data and isinstance(data[0], float):
+        data = np.array(data)
     if getattr(data, "ndim", None) != 1 or data.dtype.names:
         return data
     return data.to_series().to_frame() if hasattr(data, "to_series") else data[:, None]

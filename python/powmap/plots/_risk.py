@@ -31,9 +31,9 @@ def risk_contributions(result: Risk, ax: Axes | None = None) -> Axes:
     ax.barh(places, [one.share for one in held], color=_style.SKY, label="share of volatility")
     if result.expected_shortfall:
         shares = [one.shortfall_share for one in held]
-        ax.plot(shares, places, "o", color=_style.VERMILION, label="of shortfall")
+        ax.plot(shares, places, "o", color=_style.VERMILION, label="share of shortfall")
     weights = [one.weight / gross for one in held]
-    ax.plot(weights, places, "D", color=_style.BLACK, markersize=5, label="of gross weight")
+    ax.plot(weights, places, "D", color=_style.BLACK, markersize=5, label="share of gross weight")
     ax.axvline(0, color=_style.GREY, linewidth=0.8)
     ax.set_yticks(places, [_style.plain(one.name[:_LONGEST_NAME]) for one in held])
     ax.set_ylim(len(held) - 0.4, -0.6)

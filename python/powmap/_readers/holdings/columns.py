@@ -8,7 +8,7 @@ from itertools import permutations
 import numpy as np
 
 from powmap._checks import FloatArray
-from powmap._gate.weights import CONTRACT_COUNT, COUNT_OR_MONEY, SHARE_COUNT
+from powmap._gate.weights import CONTRACT_COUNT, COUNT_OR_MONEY, SHARE_COUNT, are_fractions
 from powmap._readers.cells.cell_types import CURRENCY, Cell, classify
 from powmap._readers.holdings import vocabulary as words
 from powmap._readers.holdings.layout import Book
@@ -129,8 +129,8 @@ class Columns:
     def _has_bare_sizes(self, column: int) -> bool:
         """Tell if no sign shows the unit, and the numbers are not shares of one portfolio."""
         signed = any(says(f"%|{CURRENCY}", row.cells[column]) for row in self._book.rows)
-        sizes = self._of_holdings(column)
-        return not signed and not (np.nansum(sizes % 1) and (np.nan_to_num(sizes) <= 1).all())
+        sizes = np.array([*self.values(column).values()])
+        return not (signed or are_fractions(sizes) or are_fractions(sizes[:-1]))  # less a total
 
     def _may_be_value(self, column: int) -> bool:
         """A column that is far below the quantity times the last price is no holding's value."""

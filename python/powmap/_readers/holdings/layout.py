@@ -127,8 +127,20 @@ def _locate(rows: list[Row], spellings: dict[str, str]) -> tuple[list[str], list
     for k in reversed(range(sure[0])):
         headings = list(compress(rows[k].cells, numbers[sure[0]]))
         if not entries[k] and _are_headings(headings, beside_series=known[k, names]):
+            if k and not entries[k - 1] and _are_units(rows[k].cells, rows[k - 1].cells, names):
+                return _with_units(rows[k - 1].cells, rows[k].cells), rows[k + 1 :], names
             return _from_the_first_table(rows, k, names, entries & known.any(axis=1))
     return [""] * known.shape[1], rows, names
+
+
+def _are_units(cells: list[str], above: list[str], names: int) -> bool:
+    """A row of units has none for the names, and lies under a full header."""
+    has_heading = all(upper or not lower for upper, lower in zip(above, cells, strict=True))
+    return has_heading and bool(plain(above[names])) and not plain(cells[names])
+
+
+def _with_units(header: list[str], units: list[str]) -> list[str]:
+    return [f"{text} {unit}".rstrip(" -–") for text, unit in zip(header, units, strict=True)]
 
 
 def _from_the_first_table(
