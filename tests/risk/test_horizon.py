@@ -99,6 +99,11 @@ def test_a_book_in_millions_is_no_leverage():
 def test_a_risk_beyond_float64_gets_a_reason():
     with pytest.raises(ValueError, match="smaller weights"):
         pm.risk(0.3 * noise(500), [-1.7e308, 0], horizon=20, percent=False)
+    with pytest.raises(ValueError, match="smaller weights"):
+        pm.risk(0.01 * noise(500), [1e308, 1e308])
+    for size in (1e-120, 1e140):
+        found = pm.risk(size * noise(500), [2, 0], horizon=4)
+        assert found.contributions[0] == pytest.approx(4 * size, rel=0.1, abs=0)
     assert pm.risk(0.01 * noise(500), lambda c: [1e300, 1e300], horizon=5).volatility > 1e297
 
 

@@ -172,3 +172,9 @@ def test_the_matrix_takes_in_few_of_the_series_that_are_not_held(known_market):
     assert "100 of the 400 other series" in whole.notes[0]
     assert len(result.past) == len(whole.past)  # the proxy was among them
     assert result.volatility == pytest.approx(whole.volatility, rel=0.1)
+
+
+def test_dates_may_have_a_zone(known_market):
+    returns = known_market()[0]
+    result = pm.risk(returns.tz_localize("UTC"), BOOK)
+    assert (result.volatility, result.warnings) == (pm.risk(returns, BOOK).volatility, ())

@@ -17,6 +17,7 @@ from powmap._panel.results import Panel, recorded
 from powmap._panel.selection import to_held_returns
 from powmap._text.words import Log
 
+_CUT_SHORT = r" and \d+ more"  # a list that may hide a holding
 _BETWEEN_NAMES = r"[,:;.](?: |$)| \(| (?:and|on|at|is|has|from) "
 
 
@@ -71,7 +72,8 @@ def held_warnings(panel: Panel, held: Collection[str]) -> list[str]:
         return suspicions(panel.returns[list(held)], panel.kind)
     if len(held) == panel.values.shape[1]:
         return list(panel.warnings)
-    log = Log(warnings=about_holdings(before.warnings, panel, held))
+    named = about_holdings(before.warnings, panel, held)
+    log = Log(warnings=[w for w in before.warnings if w in named or re.search(_CUT_SHORT, w)])
     to_held_returns(panel.values, panel.kind, panel.every, held, (), log)
     return log.warnings
 

@@ -158,6 +158,12 @@ def _largest_loss(portfolio: Portfolio, units: Units) -> float:
     return float(portfolio.amounts.sum()) if is_long else math.inf
 
 
+def _in_range(figure: float) -> float:
+    if not math.isfinite(figure):
+        raise ValueError("The book is beyond what float64 holds. Give smaller weights.")
+    return figure
+
+
 def _widened(values: FloatArray, book: Book) -> FloatArray:
     """From a value for each series that is used, return one for each of the caller's."""
     widened = np.zeros(len(book.used))
@@ -180,15 +186,14 @@ def _result(
     weights = _widened(portfolio.unit * portfolio.weights, book)
 
     def sized(figure: float) -> float:
-        if math.isinf(figure := float(figure) * units.scale * portfolio.unit):
-            raise ValueError("The risk is beyond what float64 holds. Give smaller weights.")
-        return figure
+        return _in_range(float(figure) * units.scale * portfolio.unit)
 
     def by_series(parts: FloatArray) -> Any:
         widened = np.zeros(len(weights))
         widened[weights != 0] = [sized(part) + 0 for part in parts]
         return table.label(widened)
 
+    _in_range(float(np.abs(portfolio.amounts).sum()) * portfolio.unit)
     value_at_risk = shortfall = shortfall_parts = record = None
     if forecast is None:
         volatility = root * portfolio.volatility

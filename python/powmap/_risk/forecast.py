@@ -83,7 +83,7 @@ class Forecast:
         if self.target.rows == 1:
             return Gradient(past.gradient(by))
         amounts, (added, slope) = self.positions.amounts, self._compounding
-        by_moves = self._position_moves @ (slope * np.outer(amounts, amounts) / self.volatility)
+        by_moves = self._position_moves @ (slope * np.outer(amounts / self.volatility, amounts))
         by_moves *= self._row_weights[:, None]
         by_log_factor = 2 * by.ahead @ past.ahead + np.vdot(by_moves, self._position_moves)
         by.shocks += by_log_factor * self._serial.log_factor_gradient()

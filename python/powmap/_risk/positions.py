@@ -46,7 +46,7 @@ def compounding(covariance: FloatArray, variances: FloatArray) -> tuple[FloatArr
     Over n like rows, the compounded returns have the covariance (1 + C/n)ⁿ − 1, entry by entry.
     For rows of unequal `variances`, n is their effective number.
     """
-    n_rows = float(variances.sum() ** 2 / np.square(variances).sum())
+    n_rows = float(1 / np.square(variances / variances.sum()).sum())
     growth = np.log1p(np.maximum(covariance / n_rows, -1 + 1e-9))
     if n_rows * growth.max() > _WILDEST:
         raise ValueError(

@@ -40,7 +40,7 @@ def positions(result: Figures) -> list[Position]:
             str(k if names is None else names[k]),
             float(weights[k]),
             float(parts[k]),
-            float(parts[k]) / result.volatility,
+            float(parts[k]) / (result.volatility or math.nan),
             int(rows[k]),
             float(tail_parts[k]),
             float(tail_parts[k]) / (shortfall or math.nan),
@@ -74,7 +74,7 @@ def holdings_table(
 ) -> list[list[str]]:
     """Return the headings, and a row for each position."""
     size, spell = weight_speller(result), speller(result)
-    lines = [["holding", "weight", "volatility", "share", "shortfall", "share", "rows"]]
+    lines = [["holding", "weight", "to volatility", "share", "to shortfall", "share", "rows"]]
     lines += [
         [
             one.name,
