@@ -23,6 +23,7 @@ using Optional = std::optional<double>;
 // Each adds the functions of one file to the module.
 void bind_analysis(py::module_& module);
 void bind_covariance(py::module_& module);
+void bind_ensembles(py::module_& module);
 void bind_risk(py::module_& module);
 void bind_states(py::module_& module);
 void bind_theory(py::module_& module);

@@ -1,23 +1,13 @@
-// powmap._core, and its functions on models and matrices.
-#include <cstdint>
+// powmap._core, and its functions on matrices.
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "calls.hpp"
+#include "engine/rolling.hpp"
 
 namespace powmap::bindings {
 namespace {
-
-py::array simulate(const Model& model, Index n_obs, std::uint64_t seed, Optional dof,
-                   const py::dtype& dtype, int threads, const py::object& progress) {
-  const powmap::SimulationOptions options{n_obs, seed, dof};
-  py::array out = allocate(dtype, {core::result_rows(options), model.n_series()});
-  run(out, threads, progress, [&](auto zero, const Control& control) {
-    core::simulate(model, options, writable<decltype(zero)>(out), control);
-  });
-  return out;
-}
 
 // For one table, or a stack with one leading axis. Also tells if there were gaps.
 std::pair<py::array, bool> pairwise_correlation(const py::array& series, bool normalize,
@@ -83,41 +73,24 @@ std::pair<py::array, py::array> eigh(const py::array& matrices, std::optional<In
   return {values, vectors};
 }
 
-py::array ensemble(const Model& model, const powmap::EnsembleOptions& options,
-                   const py::dtype& dtype, int threads, const py::object& progress) {
-  py::array out = allocate(dtype, {options.size, Index(options.q.size()), model.n_series()});
-  run(out, threads, progress, [&](auto zero, const Control& control) {
-    core::ensemble(model, options, writable<decltype(zero)>(out), control);
-  });
-  return out;
-}
-
-py::array rolling_spectra(const py::array& series, Index window, Index step, double q,
-                          Optional halflife, int threads, const py::object& progress) {
+// Also returns which series each window holds.
+std::pair<py::array, py::array> rolling_spectra(const py::array& series, Index window, Index step,
+                                                double q, Optional halflife, Index least,
+                                                int threads, const py::object& progress) {
   const powmap::RollingOptions options{window, step, q, halflife};
-  py::array out =
-      allocate(series.dtype(), {core::result_rows(options, series.shape(0)), series.shape(1)});
+  const std::vector<Index> shape{core::result_rows(options, series.shape(0)), series.shape(1)};
+  py::array out = allocate(series.dtype(), shape);
+  py::array included = allocate(py::dtype::of<bool>(), shape);
   run(out, threads, progress, [&](auto zero, const Control& control) {
     using T = decltype(zero);
-    core::rolling_spectra(view<T>(series), options, writable<T>(out), control);
+    core::rolling_spectra(view<T>(series), options, least, writable<T>(out),
+                          writable<bool>(included), control);
   });
-  return out;
+  return {out, included};
 }
 
-powmap::EnsembleOptions ensemble_options(Index n_obs, const std::vector<double>& q, Index size,
-                                         std::uint64_t seed, Index first, bool normalize,
-                                         Optional halflife, Optional dof) {
-  powmap::EnsembleOptions options{n_obs, q, size, seed, first, normalize, halflife, dof};
-  core::result_rows(options);
-  return options;
-}
-
-void bind_engine(py::module_& module) {
+void bind_matrices(py::module_& module) {
   module.attr("__version__") = powmap::version();
-  py::class_<Model>(module, "Model")
-      .def(py::init([](const py::array& loadings) { return Model(view<double>(loadings)); }))
-      .def_static("sectors", &Model::sectors);
-  py::class_<powmap::EnsembleOptions>(module, "EnsembleOptions").def(py::init(&ensemble_options));
   module.def("instruction_set", &powmap::instruction_set,
              "Name the vector instructions in use: baseline, avx2 or avx512.");
   module.def("build", [] {
@@ -125,13 +98,11 @@ void bind_engine(py::module_& module) {
   });
   module.def("default_threads", &powmap::default_threads);
   module.def("require_memory", &core::require_memory);
-  module.def("simulate", &simulate);
   module.def("pairwise_correlation", &pairwise_correlation);
   module.def("distances", &distances);
   module.def("power_map", &power_map);
   module.def("eigenvalues", &eigenvalues);
   module.def("eigh", &eigh);
-  module.def("ensemble", &ensemble);
   module.def("rolling_spectra", &rolling_spectra);
 }
 
@@ -139,7 +110,8 @@ void bind_engine(py::module_& module) {
 }  // namespace powmap::bindings
 
 PYBIND11_MODULE(_core, module) {
-  powmap::bindings::bind_engine(module);
+  powmap::bindings::bind_matrices(module);
+  powmap::bindings::bind_ensembles(module);
   powmap::bindings::bind_analysis(module);
   powmap::bindings::bind_covariance(module);
   powmap::bindings::bind_risk(module);

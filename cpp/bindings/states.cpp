@@ -2,7 +2,7 @@
 #include <algorithm>
 
 #include "calls.hpp"
-#include "powmap/detail/windows.hpp"
+#include "states/windows.hpp"
 
 namespace powmap::bindings {
 namespace {
@@ -11,12 +11,22 @@ using Places = py::array_t<Index, py::array::c_style>;
 using Flags = py::array_t<bool, py::array::c_style>;
 
 template <class T>
-core::Windows<T> windows(const py::array& series, Index rows, Index least, const Places& starts,
-                         const Flags& included) {
-  return {view<T>(series), rows, least, starts.size(), starts.data(), included.data()};
+core::ChosenWindows<T> windows(const py::array& series, Index rows, Index least,
+                               const Places& starts, const Flags& included) {
+  return {{view<T>(series), rows, least, {}}, starts.size(), starts.data(), included.data()};
 }
 
 Index pair_count(const py::array& series) { return series.shape(1) * (series.shape(1) - 1) / 2; }
+
+Flags usable_series(const py::array& series, Index rows, Index least, const Places& starts,
+                    int threads, const py::object& progress) {
+  Flags usable = allocate(py::dtype::of<bool>(), {starts.size(), series.shape(1)});
+  run(series, threads, progress, [&](auto zero, const Control& control) {
+    core::find_usable(windows<decltype(zero)>(series, rows, least, starts, usable),
+                      usable.mutable_data(), control);
+  });
+  return usable;
+}
 
 std::pair<py::array, py::array> map_windows(const py::array& series, Index rows, Index least,
                                             const Places& starts, const Flags& included, double q,
@@ -46,6 +56,7 @@ py::array average_windows(const py::array& series, Index rows, Index least, cons
 }  // namespace
 
 void bind_states(py::module_& module) {
+  module.def("usable_series", &usable_series);
   module.def("map_windows", &map_windows);
   module.def("average_windows", &average_windows);
 }

@@ -29,23 +29,22 @@ void Correlator<T>::from_series(View<T> series, const Ranges<T>& ranges,
   }
 }
 
-// West's update centres in one stable pass: with W the weight so far and d = x − mean, a row of
-// weight w adds d dᵀ·wW/(W + w) to the scatter. The newest row comes first, so that W ≥ 1.
+// The newest row comes first, so that the weight so far is at least 1.
 template <class T>
 void Correlator<T>::from_rows(const RowSource& source, Index rows,
                               const CorrelationOptions& options, Team& team) {
-  const auto& kernel = typed_table<T>();
-  double total = 0;
-  const auto stage = [&](Index age, T* place) {
-    const double weight = options.halflife ? std::exp2(-double(age) / *options.halflife) : 1;
-    const double step = options.normalize ? weight / (total + weight) : 0;
-    const double gain = std::sqrt(options.normalize ? step * total : weight);
-    kernel.stage(source(rows - 1 - age), mean_.data(), step, gain, place, matrix_.order());
-    total += weight;
+  const auto by_age = [&](Index age) {
+    return WeightedRow{source(rows - 1 - age), weight_at(age, options.halflife)};
   };
-  sum_products(rows, rows, stage, team);
-  if (options.normalize) {
-    to_unit_diagonal(team);
+  from_weighted(by_age, rows, options.normalize, team);
+}
+
+template <class T>
+void Correlator<T>::from_weighted(const WeightedRowSource& source, Index rows, bool normalize,
+                                  Team& team) {
+  const double total = sum_weighted(source, rows, normalize, team);
+  if (normalize) {
+    normalise(team);
   } else {
     team.for_ranges(matrix_.size(), kEntriesPerTask, [&](Index first, Index last, int) {
       for (Index i = first; i < last; ++i) matrix_.data()[i] /= T(total);
@@ -54,14 +53,38 @@ void Correlator<T>::from_rows(const RowSource& source, Index rows,
 }
 
 template <class T>
-void Correlator<T>::from_factor(const RowSource& source, Index degrees, Index lead, bool normalize,
-                                Team& team) {
+bool Correlator<T>::from_resampled(const WeightedRowSource& source, Index rows, Team& team) {
+  sum_weighted(source, rows, true, team);
+  return !to_unit_diagonal(team);
+}
+
+template <class T>
+void Correlator<T>::from_factor(const RowSource& source, Index columns, Index lead, Index degrees,
+                                bool normalize, Team& team) {
   const double gain = 1 / std::sqrt(double(degrees));
   const auto stage = [&](Index t, T* place) {
     typed_table<T>().stage(source(t), mean_.data(), 0, gain, place, matrix_.order());
   };
-  sum_products(std::min(degrees, lead + matrix_.n()), lead, stage, team);
-  if (normalize) to_unit_diagonal(team);
+  sum_products(columns, lead, stage, team);
+  if (normalize) normalise(team);
+}
+
+// West's update centres in one stable pass: with W the weight so far and d = x − mean, a row of
+// weight w adds d dᵀ·wW/(W + w) to the scatter.
+template <class T>
+double Correlator<T>::sum_weighted(const WeightedRowSource& source, Index rows, bool centred,
+                                   Team& team) {
+  const auto& kernel = typed_table<T>();
+  double total = 0;
+  const auto stage = [&](Index i, T* place) {
+    const WeightedRow row = source(i);
+    const double step = centred && row.weight > 0 ? row.weight / (total + row.weight) : 0;
+    const double gain = std::sqrt(centred ? step * total : row.weight);
+    kernel.stage(row.values, mean_.data(), step, gain, place, matrix_.order());
+    total += row.weight;
+  };
+  sum_products(rows, rows, stage, team);
+  return total;
 }
 
 template <class T>
@@ -120,18 +143,28 @@ void Correlator<T>::scale_by(const std::vector<double>& factors, T limit, Team& 
 }
 
 template <class T>
-void Correlator<T>::to_unit_diagonal(Team& team) {
+std::optional<Index> Correlator<T>::to_unit_diagonal(Team& team) {
   // Below this, products that were flushed to zero would matter.
   constexpr T kLeastVariance = T(sizeof(T) == 8 ? 1e-280 : 1e-28);
   std::vector<double> factors(matrix_.order());
-  for (Index k = 0; k < matrix_.n(); ++k) {
+  std::optional<Index> constant;
+  for (Index k = matrix_.n() - 1; k >= 0; --k) {
     if (matrix_.diagonal(k) < kLeastVariance) {
-      refuse("The weights leave no variance in series ", k, ". Use a longer halflife, or drop it.");
+      constant = k;
+    } else {
+      factors[k] = 1 / std::sqrt(double{matrix_.diagonal(k)});
     }
-    factors[k] = 1 / std::sqrt(double{matrix_.diagonal(k)});
   }
   scale_by(factors, 1, team);
   for (Index k = 0; k < matrix_.n(); ++k) matrix_.diagonal(k) = 1;
+  return constant;
+}
+
+template <class T>
+void Correlator<T>::normalise(Team& team) {
+  if (const auto k = to_unit_diagonal(team)) {
+    refuse("The weights leave no variance in series ", *k, ". Use a longer halflife, or drop it.");
+  }
 }
 
 template <class T>

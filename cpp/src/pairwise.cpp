@@ -37,9 +37,10 @@ struct Sums {
 template <class T>
 class Pairwise {
  public:
-  Pairwise(View<T> series, const CorrelationOptions& options)
+  Pairwise(View<T> series, const CorrelationOptions& options, const Index* counts)
       : series_(series),
         options_(options),
+        counts_(counts),
         n_(series.columns),
         weights_(series.rows),
         runs_(n_),
@@ -47,8 +48,10 @@ class Pairwise {
         means_(n_),
         pattern_(n_) {
     for (Index age = 0; age < series.rows; ++age) {
-      weights_[age] = options.halflife ? std::exp2(-double(age) / *options.halflife) : 1;
-      total_weight_ += weights_[age];
+      weights_[age] = weight_at(age, options.halflife);
+      const Index t = series.rows - 1 - age;
+      if (count(t) > 0) taken_.push_back(t);
+      total_weight_ += weight(t);
     }
   }
 
@@ -70,11 +73,12 @@ class Pairwise {
     Correlator<double> correlator(n_, share);
     const Symmetric<double>& products = correlator.matrix();
     std::vector<double> row(products.order());
-    const auto filled_row = [&](Index t) {
+    const auto filled_row = [&](Index i) {
+      const Index t = taken_[i];
       for (Index k = 0; k < n_; ++k) row[k] = std::isnan(at(t, k)) ? 0 : centred(t, k);
-      return row.data();
+      return WeightedRow{row.data(), weight(t)};
     };
-    correlator.from_rows(filled_row, series_.rows, {false, options_.halflife}, team);
+    correlator.from_weighted(filled_row, Index(taken_.size()), false, team);
 
     const Index b = products.width();
     team.for_each(products.strip_count(), [&](Index strip, int) {
@@ -95,7 +99,8 @@ class Pairwise {
     return series_.data[t * series_.row_stride + k * series_.column_stride];
   }
   [[nodiscard]] double centred(Index t, Index k) const { return at(t, k) * scales_[k] - means_[k]; }
-  [[nodiscard]] double weight(Index t) const { return weights_[series_.rows - 1 - t]; }
+  [[nodiscard]] double count(Index t) const { return counts_ != nullptr ? double(counts_[t]) : 1; }
+  [[nodiscard]] double weight(Index t) const { return count(t) * weights_[series_.rows - 1 - t]; }
 
   // Finds the runs of series k, a power of two that brings it near 1, and its mean.
   void survey(Index k) {
@@ -139,10 +144,10 @@ class Pairwise {
 
   // Sums the series from `first` on over the rows of every pattern.
   void sum_over_runs(Index first, std::vector<RunningSums>& running) {
-    const Index count = std::min(kAbreast, n_ - first);
+    const Index abreast = std::min(kAbreast, n_ - first);
     for (Index t = 0; t < series_.rows; ++t) {
       running[t + 1] = running[t];
-      for (Index c = 0; c < count; ++c) {
+      for (Index c = 0; c < abreast; ++c) {
         if (std::isnan(at(t, first + c))) continue;
         const double x = centred(t, first + c);
         running[t + 1][c] += weight(t);
@@ -156,7 +161,7 @@ class Pairwise {
         for (size_t c = 0; c < sum.size(); ++c)
           sum[c] += running[run.last][c] - running[run.first][c];
       }
-      for (Index c = 0; c < count; ++c)
+      for (Index c = 0; c < abreast; ++c)
         sums(first + c, l) = {sum[c], sum[kAbreast + c], sum[2 * kAbreast + c]};
     }
   }
@@ -183,7 +188,9 @@ class Pairwise {
     if (runs_[k].empty() || runs_[l].empty()) return kNone;
     const Index oldest = std::max(runs_[k].front().first, runs_[l].front().first);
     Index newest = std::min(runs_[k].back().last, runs_[l].back().last) - 1;
-    const auto shared = [&](Index t) { return !std::isnan(at(t, k)) && !std::isnan(at(t, l)); };
+    const auto shared = [&](Index t) {
+      return count(t) > 0 && !std::isnan(at(t, k)) && !std::isnan(at(t, l));
+    };
     while (newest >= oldest && !shared(newest)) --newest;
     if (newest < oldest) return kNone;
 
@@ -195,7 +202,7 @@ class Pairwise {
     double product = 0;
     for (Index t = newest; t >= oldest; --t) {
       if (!shared(t)) continue;
-      const double w = weights_[newest - t];
+      const double w = count(t) * weights_[newest - t];
       const double step = options_.normalize ? w / (total + w) : 0;
       const double gain = options_.normalize ? step * total : w;
       const double x = at(t, k) * scales_[k] - origin_x - mean[0];
@@ -230,7 +237,9 @@ class Pairwise {
 
   View<T> series_;
   CorrelationOptions options_;
+  const Index* counts_;
   Index n_;
+  std::vector<Index> taken_;     // the rows that count, newest first
   std::vector<double> weights_;  // by age
   double total_weight_ = 0;
   std::vector<std::vector<Run>> runs_;
@@ -245,11 +254,13 @@ class Pairwise {
 
 template <class T>
 void pairwise_correlation(View<T> series, const CorrelationOptions& options, T* out, double share,
-                          Team& team) {
-  Pairwise<T>(series, options).run(out, share, team);
+                          Team& team, const Index* counts) {
+  Pairwise<T>(series, options, counts).run(out, share, team);
 }
 
-template void pairwise_correlation(View<double>, const CorrelationOptions&, double*, double, Team&);
-template void pairwise_correlation(View<float>, const CorrelationOptions&, float*, double, Team&);
+template void pairwise_correlation(View<double>, const CorrelationOptions&, double*, double, Team&,
+                                   const Index*);
+template void pairwise_correlation(View<float>, const CorrelationOptions&, float*, double, Team&,
+                                   const Index*);
 
 }  // namespace powmap::detail

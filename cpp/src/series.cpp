@@ -73,8 +73,7 @@ ScaledSeries<T>::ScaledSeries(View<T> series, const Ranges<T>& ranges, bool cent
   }
   for (Index k = 0; k < n; ++k) {
     const double largest = std::max(-low[k], high[k]);
-    // A spread of a unit or two in the last place is rounding, not data.
-    if (centred && double{high[k]} - low[k] <= 2 * std::numeric_limits<T>::epsilon() * largest) {
+    if (centred && is_constant(low[k], high[k])) {
       refuse("There is no correlation for series ", k, ": it is constant (", high[k], ") from row ",
              first_row, " to row ", first_row + series.rows - 1, ". Drop it.");
     }

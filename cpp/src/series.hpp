@@ -1,6 +1,8 @@
 // A caller's series, checked and brought to magnitudes of order 1 without rounding.
 #pragma once
 
+#include <algorithm>
+#include <limits>
 #include <vector>
 
 #include "powmap/model.hpp"
@@ -16,6 +18,12 @@ struct Ranges {
   std::vector<T> high;
   bool finite;
 };
+
+// A spread of a unit or two in the last place is rounding, not data.
+template <class T>
+bool is_constant(T low, T high) {
+  return double{high} - low <= 2 * std::numeric_limits<T>::epsilon() * double{std::max(-low, high)};
+}
 
 template <class T>
 class ScaledSeries {

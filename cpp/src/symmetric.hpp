@@ -1,6 +1,8 @@
 // A symmetric matrix in the kernels' strips, and the way there from a caller's dense one.
 #pragma once
 
+#include <algorithm>
+
 #include "powmap/detail/core.hpp"
 #include "runtime/buffer.hpp"
 #include "runtime/dispatch.hpp"
@@ -28,7 +30,9 @@ class Symmetric {
   [[nodiscard]] T* row(Index i, Index j) const {
     return data() + (j * order_ - width_ * j * (j + 1) / 2 + i) * width_;
   }
-  [[nodiscard]] T& diagonal(Index k) const { return row(k, k / width_)[k % width_]; }
+  // Entry (k, l), for k ≥ l or within a diagonal block.
+  [[nodiscard]] T& at(Index k, Index l) const { return row(k, l / width_)[l % width_]; }
+  [[nodiscard]] T& diagonal(Index k) const { return at(k, k); }
 
  private:
   Index n_;
@@ -67,6 +71,34 @@ kernels::Extent<T> check_symmetric(Stack<T> stack, Index index, const Symmetric<
 template <class T>
 T read_symmetric(Stack<T> stack, Index index, const Symmetric<T>* out, Team& team) {
   return check_symmetric(stack, index, out, team).largest;
+}
+
+// Copies a contiguous matrix that needs no check.
+template <class T>
+void copy_symmetric(const T* dense, const Symmetric<T>& out, Team& team) {
+  const Index n = out.n();
+  team.for_ranges(out.strip_count(), strips_per_task(n), [&](Index first, Index last, int) {
+    for (Index j = first; j < last; ++j) typed_table<T>().fold(dense, n, n, j, out.strips());
+  });
+}
+
+// Sets each entry to entry(k, l), for k ≥ l, and the padding to zero.
+template <class T, class Entry>
+void fill_symmetric(const Symmetric<T>& out, Team& team, const Entry& entry) {
+  const Index n = out.n();
+  const Index b = out.width();
+  team.for_ranges(out.strip_count(), strips_per_task(n), [&](Index first, Index last, int) {
+    for (Index j = first; j < last; ++j) {
+      const Index left = j * b;
+      const Index columns = std::min(b, n - left);
+      std::fill_n(out.row(left, j), (out.order() - left) * b, T{0});
+      for (Index k = left; k < n; ++k) {
+        T* const row = out.row(k, j);
+        for (Index c = 0; c < columns; ++c)
+          row[c] = T(entry(std::max(k, left + c), std::min(k, left + c)));
+      }
+    }
+  });
 }
 
 // Copies the matrix to a contiguous n × n one.

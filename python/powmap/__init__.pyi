@@ -11,11 +11,14 @@ from ._core import instruction_set as instruction_set
 from ._covariance import Cleaned as Cleaned
 from ._covariance import PowerMapCovariance as PowerMapCovariance
 from ._covariance import clean as clean
+from ._engine import Bootstrap as Bootstrap
 from ._engine import Ensemble as Ensemble
 from ._engine import EnsembleHistogram as EnsembleHistogram
 from ._engine import FactorModel as FactorModel
+from ._engine import MatrixModel as MatrixModel
 from ._engine import RollingSpectra as RollingSpectra
 from ._engine import SectorModel as SectorModel
+from ._engine import Surrogates as Surrogates
 from ._engine import correlation as correlation
 from ._engine import eigenvalues as eigenvalues
 from ._engine import eigh as eigh

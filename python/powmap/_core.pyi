@@ -14,21 +14,53 @@ class Model:
     def __init__(self, loadings: FloatArray, /) -> None: ...
     @staticmethod
     def sectors(sizes: Sequence[int], weights: Sequence[float], uncorrelated: int, /) -> Model: ...
+    @staticmethod
+    def from_matrix(matrix: FloatArray, threads: int, progress: _Progress, /) -> Model: ...
+
+class Source:
+    def __init__(self, model: Model, /) -> None: ...
+    @staticmethod
+    def bootstrap(
+        series: FloatArray, block: int | None, threads: int, progress: _Progress, /
+    ) -> Source: ...
+    @staticmethod
+    def surrogates(series: FloatArray, threads: int, progress: _Progress, /) -> Source: ...
+    def block(self) -> int: ...
+    def has_memory(self) -> bool: ...
 
 class EnsembleOptions:
     def __init__(
         self,
+        source: Source,
         n_obs: int,
         q: Sequence[float],
         size: int,
         seed: int,
-        first: int,
         normalize: bool,
         halflife: float | None,
         dof: float | None,
+        common_dof: float | None,
+        autocorrelation: float,
+        top: int | None,
         /,
     ) -> None: ...
 
+class Experiment:
+    def __init__(
+        self,
+        source: Source,
+        measures: Sequence[str],
+        options: EnsembleOptions,
+        dtype: np.dtype[Any],
+        threads: int,
+        progress: _Progress,
+        /,
+    ) -> None: ...
+    def measure(
+        self, first: int | None, out: Sequence[FloatArray], threads: int, progress: _Progress, /
+    ) -> list[str]: ...
+
+def measure_shape(name: str, options: EnsembleOptions, n_series: int, /) -> list[int]: ...
 def instruction_set() -> str: ...
 def build() -> str: ...
 def default_threads() -> int: ...
@@ -38,6 +70,8 @@ def simulate(
     n_obs: int,
     seed: int,
     dof: float | None,
+    common_dof: float | None,
+    autocorrelation: float,
     dtype: np.dtype[Any],
     threads: int,
     progress: _Progress,
@@ -52,6 +86,15 @@ def pairwise_correlation(
     /,
 ) -> tuple[FloatArray, bool]: ...
 def distances(rows: FloatArray, threads: int, progress: _Progress, /) -> FloatArray: ...
+def usable_series(
+    series: FloatArray,
+    rows: int,
+    least: int,
+    starts: NDArray[np.intp],
+    threads: int,
+    progress: _Progress,
+    /,
+) -> NDArray[np.bool_]: ...
 def map_windows(
     series: FloatArray,
     rows: int,
@@ -85,6 +128,7 @@ def clean(
     matrix: FloatArray,
     root: FloatArray | None,
     n_obs: float,
+    edge: float | None,
     q: float | None,
     factors: int | None,
     threads: int,
@@ -140,24 +184,17 @@ def expected_counts(
     progress: _Progress,
     /,
 ) -> FloatArray | None: ...
-def ensemble(
-    model: Model,
-    options: EnsembleOptions,
-    dtype: np.dtype[Any],
-    threads: int,
-    progress: _Progress,
-    /,
-) -> FloatArray: ...
 def rolling_spectra(
     series: FloatArray,
     window: int,
     step: int,
     q: float,
     halflife: float | None,
+    least: int,
     threads: int,
     progress: _Progress,
     /,
-) -> FloatArray: ...
+) -> tuple[FloatArray, NDArray[np.bool_]]: ...
 
 class Sampling:
     def __init__(
@@ -174,7 +211,33 @@ class Measure:
         self, market: FloatArray | None, with_market: bool, damping: FloatArray | None, /
     ) -> None: ...
 
+class CosineSurrogates:
+    def __init__(
+        self, z: FloatArray, scales: FloatArray, threads: int, progress: _Progress, /
+    ) -> None: ...
+    def coefficients(self) -> FloatArray: ...
+    def rescale(self, gains: FloatArray, sizes: FloatArray, /) -> None: ...
+
+def find_memory(
+    z: FloatArray, modes: FloatArray, threads: int, progress: _Progress, /
+) -> tuple[list[int], list[float]]: ...
+def row_scales(z: FloatArray, threads: int, progress: _Progress, /) -> FloatArray: ...
+def surrogate_ends(
+    sampling: Sampling,
+    surrogates: CosineSurrogates,
+    q: float,
+    copies: int,
+    seed: int,
+    threads: int,
+    progress: _Progress,
+    /,
+) -> FloatArray: ...
+
 class Null:
+    @staticmethod
+    def cosine(
+        loadings: FloatArray, scores: FloatArray, residuals: CosineSurrogates, /
+    ) -> Null: ...
     @staticmethod
     def gaussian(loadings: FloatArray, own: FloatArray, /) -> Null: ...
     @staticmethod

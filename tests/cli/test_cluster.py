@@ -16,6 +16,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import powmap as pm
+from powmap._engine.members import Experiment
 from powmap._engine.scheduling import in_batches
 
 distributed = pytest.importorskip("distributed")
@@ -63,11 +64,23 @@ def test_python_takes_a_client_or_its_executor(client):
 def test_a_run_survives_the_interruption_of_an_equal_one(client, wrapped):
     executor = client.get_executor() if wrapped else client
     expected = pm.ensemble(MODEL, size=40)
-    first, second = (in_batches(expected, 0, None, executor, lambda *_: None) for _ in range(2))
+    experiment = Experiment(expected, {})
+    first, second = (in_batches(experiment, 0, None, executor, lambda *_: None) for _ in range(2))
     with closing(first):  # as Ctrl-C does
         next(first)
         batches = [next(second)]
-    assert_array_equal(np.concatenate([*batches, *second]), expected.eigenvalues)
+    found = [batch.measures["eigenvalues"] for batch in [*batches, *second]]
+    assert_array_equal(np.concatenate(found), expected.eigenvalues)
+
+
+@pytest.mark.parametrize("wrapped", [False, True], ids=["client", "executor"])
+def test_the_data_travel_once_and_a_lambda_with_them(client, wrapped, monkeypatch):
+    copies, reduce = [], pm.Bootstrap.__reduce__
+    monkeypatch.setattr(pm.Bootstrap, "__reduce__", lambda self: copies.append(1) or reduce(self))
+    options = {"model": pm.Bootstrap(MODEL.simulate(300)), "measure": ["risk", lambda x: x[0, 1]]}
+    there = pm.ensemble(**options, executor=client.get_executor() if wrapped else client)
+    assert there.measures == pm.ensemble(**options).measures
+    assert len(copies) == 1
 
 
 def test_a_worker_takes_its_thread_limit(client):

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import time
 
+import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
@@ -103,7 +104,7 @@ def test_a_stopped_run_resumes_to_the_same_result(cli, tmp_path, stop, code, fla
 
 
 def test_the_expected_table_comes_from_the_theory_and_says_so(cli, monkeypatch):
-    monkeypatch.delattr(pm._core, "ensemble")
+    monkeypatch.delattr(pm._core, "Experiment")
     run = cli("ensemble", "--expected", "--q", 1.5, 2.5)
     assert "from the theory alone" in run.out.splitlines()[0]
     assert "q = 2.5. Check it with `ensemble`" in run.err
@@ -118,3 +119,61 @@ def test_what_the_theory_cannot_give_is_refused(cli, flags):
     run = cli("ensemble", "--expected", *flags.split())
     assert (run.code, run.out) == (2, "")
     assert f"{flags.split()[0]} does not go with --expected" in run.err
+
+
+@pytest.fixture
+def records(tmp_path):
+    series = pm.SectorModel([12], [1], uncorrelated=8).simulate(300, autocorrelation=0.6)
+    frame = pd.DataFrame(series, pd.date_range("2020", periods=300)).add_prefix("S")
+    frame.to_csv(tmp_path / "series.csv")
+    frame.cov().to_csv(tmp_path / "matrix.csv")
+    return frame
+
+
+def test_surrogates_of_a_file_give_p_values(cli, records, tmp_path):
+    line = ["ensemble", "--q", 1, "--size", 39, "--top", 2, "--kind", "levels", "--surrogates"]
+    runs = pm.ensemble(pm.Surrogates(records), q=1, size=39, top=2)
+    result = json.loads(cli(*line, tmp_path / "series.csv", "--json").out)
+    assert result["measures"]["eigenvalues"]["p_value"] == runs.p_values().tolist()
+    assert (result["n_obs"], result["has_memory"], result["significant"]) == (300, True, [1])
+    text = cli(line[0], tmp_path / "series.csv", *line[1:]).out
+    assert f"{runs.observed['eigenvalues'][0, -1]:.4g}" in text
+    assert "counted from the largest: 1 at q = 1" in text
+
+
+def test_a_bootstrap_of_a_file_saves_its_measures_and_spares_its_input(cli, records, tmp_path):
+    line = ["ensemble", "--bootstrap", tmp_path / "series.csv", "--block", 5, "--kind", "levels"]
+    run = cli(*line, "--measure", "eigenvalues", "vectors", "risk", "-o", tmp_path / "a.npz")
+    assert "misleads about the bulk" in run.out
+    saved = pm.Ensemble.load(tmp_path / "a.npz")
+    expected = pm.ensemble(pm.Bootstrap(records, 5), q=saved.q, measure="risk")
+    assert saved.measures["risk"] == pytest.approx(expected.measures["risk"], nan_ok=True)
+    assert saved.model.names == list(records)
+    assert "is an input" in cli(*line, "-o", tmp_path / "series.csv").err
+
+
+@pytest.mark.parametrize(("name", "rows"), [("matrix.csv", 1650), ("series.csv", 300)])
+def test_a_files_matrix_is_the_population(cli, records, tmp_path, name, rows):
+    run = cli("ensemble", "--matrix", tmp_path / name, "--measure", "error", "--q", 1, "--json")
+    expected = pm.ensemble(pm.MatrixModel(records.corr()), rows, q=1, measure="error")
+    found = json.loads(run.out)["measures"]["error"]["mean"]
+    assert found == pytest.approx(expected.measures["error"].mean(axis=0))
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("a.csv", "Say what to draw"),
+        ("--bootstrap", "needs a file"),
+        ("--block 3", "Add --bootstrap"),
+        ("--matrix a.csv --sizes 4", "each name a source"),
+        ("--matrix a.csv --expected", "--matrix does not go with"),
+        ("--autocorrelation 0.5 --expected", "--autocorrelation does not go with"),
+        ("--measure risk --histogram", "Leave out --measure"),
+        ("--measure risks", "no measure 'risks'"),
+    ],
+)
+def test_flags_that_do_not_go_together(cli, flags, message):
+    run = cli("ensemble", *flags.split())
+    assert run.code == 2
+    assert message in run.err

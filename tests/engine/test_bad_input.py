@@ -88,7 +88,7 @@ def test_a_bad_power(q):
         ("q", [[], [[1, 2]], 1e9]),
         ("size", [0, -1, 2**40, np.nan]),
         ("seed", [-1, 2**64, 0.5, None]),
-        ("normalize", ["no", None]),
+        ("normalize", ["no", 0.5]),
         ("dtype", ["float16", int, "nonsense"]),
         ("threads", [0, -1, 1.5]),
         ("executor", [4, "dask"]),

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import pickle
+import time
 import tracemalloc
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
@@ -11,6 +12,7 @@ from numpy.testing import assert_array_equal
 
 import powmap as pm
 from powmap._engine import scheduling
+from powmap._system.locks import exclusive
 
 MODEL = pm.SectorModel([4, 8], uncorrelated=9)
 FACTORS = pm.FactorModel.from_groups([list("ababc"), [1, 1, 2, 2, 2]], [1, 2])
@@ -160,6 +162,42 @@ def test_the_checkpoint_of_another_run_is_refused_and_kept(tmp_path, change):
     with pytest.raises(ValueError, match=f"its {next(iter(change))}"):
         pm.ensemble_histogram(**{"model": MODEL} | change, checkpoint=path)
     assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize("run", [pm.ensemble, pm.ensemble_histogram])
+@pytest.mark.parametrize("rival", [{"size": 60}, {"size": 3, "seed": 1}], ids=["larger", "other"])
+def test_a_checkpoint_is_never_set_back(tmp_path, run, rival):
+    path = tmp_path / "run.npz"
+    written = []
+
+    class Slow(ThreadPoolExecutor):
+        def submit(self, *task):
+            if not written:  # another run starts later, and ends sooner
+                written.append((run(MODEL, **rival, checkpoint=path), path.read_bytes())[1])
+            return super().submit(*task)
+
+    with Slow(1) as pool:
+        if "seed" in rival:
+            with pytest.raises(ValueError, match="belongs to another run: its seed is 1"):
+                run(MODEL, size=20, executor=pool, checkpoint=path)
+        else:
+            assert run(MODEL, size=20, executor=pool, checkpoint=path).size == 20
+    assert [file.read_bytes() for file in tmp_path.iterdir()] == written
+
+
+def test_runs_take_turns_at_a_checkpoint(tmp_path):
+    counter = tmp_path / "counter"
+    counter.write_text("0")
+
+    def count(_):
+        with exclusive(counter):
+            seen = int(counter.read_text())
+            time.sleep(0.001)
+            counter.write_text(str(seen + 1))
+
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(count, range(40)))
+    assert counter.read_text() == "40"
 
 
 def test_some_other_file_is_never_taken_for_a_checkpoint(tmp_path):

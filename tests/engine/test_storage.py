@@ -1,11 +1,13 @@
-"""Saved ensembles. The files in format_1/ stand for users' files: never write them again."""
+"""Saved ensembles. The files in format_*/ stand for users' files: never write them again."""
 
 import dataclasses
 import json
 import pickle
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -23,8 +25,8 @@ def assert_same(found, expected):
         assert_array_equal(getattr(found, field.name), getattr(expected, field.name), strict=True)
 
 
-def edited(folder, name="ensemble.npz", **changes):
-    with np.load(FROZEN / name) as file:
+def edited(folder, name="ensemble.npz", version="format_1", **changes):
+    with np.load(FROZEN.with_name(version) / name) as file:
         members = dict(file) | changes
     np.savez(folder / name, **{key: value for key, value in members.items() if value is not None})
     return folder / name
@@ -52,15 +54,71 @@ def test_format_1_opens_and_its_seeds_give_the_same_members_today():
     )
 
 
-@pytest.mark.parametrize(
-    ("kind", "name"), [(pm.Ensemble, "ensemble.npz"), (pm.EnsembleHistogram, "histogram.npz")]
-)
-def test_format_1_is_still_what_is_written(tmp_path, kind, name):
-    kind.load(FROZEN / name).save(tmp_path / name)
-    with np.load(FROZEN / name) as old, np.load(tmp_path / name) as new:
+def test_a_checkpoint_of_format_1_resumes(tmp_path):
+    path = edited(tmp_path, written_by=pm._core.build())
+    before = pm.Ensemble.load(path).eigenvalues
+    options = {"q": [1, 1.5], "size": 5, "seed": 2**64 - 1}
+    pm.ensemble(SECTORS, 40, **options, checkpoint=path)
+    after = pm.Ensemble.load(path).eigenvalues
+    assert_array_equal(after, [*before, *pm.ensemble(SECTORS, 40, **options).eigenvalues[3:]])
+
+
+def format_2_runs():
+    frame = pd.DataFrame(SECTORS.simulate(40), columns=list("ABCDEé"))
+    frame.iloc[:5, 1] = np.nan
+    measures = ["eigenvalues", "vectors", "overlaps", "participation", "error", "risk", np.diag]
+    few = {"q": [1, 1.5], "size": 3, "seed": 5}
+    return {
+        "sectors": pm.ensemble(SECTORS, 40, **few, common_dof=4, autocorrelation=0.5),
+        "factors": pm.ensemble(FACTORS, 40, **few, measure="error"),
+        "matrix": pm.ensemble(
+            pm.MatrixModel(frame.cov()), 40, **few, measure=["risk", "eigenvalues"]
+        ),
+        "bootstrap": pm.ensemble(pm.Bootstrap(frame, 4), **few, measure=measures, top=2),
+        "surrogates": pm.ensemble(pm.Surrogates(frame), **few),
+        "histogram": pm.ensemble_histogram(pm.Bootstrap(frame, 1), **few, edges=[1, 2, 3], top=1),
+    }
+
+
+@pytest.mark.parametrize("name", list(format_2_runs()))
+def test_format_2_opens_is_still_written_and_its_seeds_give_the_same_members(tmp_path, name):
+    frozen, today = FROZEN.with_name("format_2") / f"{name}.npz", format_2_runs()[name]
+    today.save(tmp_path / "today")
+    assert_same_arrays(tmp_path / "today", frozen, rtol=1e-6)
+    today.load(frozen).save(tmp_path / "again")
+    assert_same_arrays(tmp_path / "again", frozen, rtol=0)
+
+
+def assert_same_arrays(found, expected, rtol):
+    with np.load(found) as new, np.load(expected) as old:
         assert set(new) == set(old)
         for key in set(old) - {"written_by"}:
-            assert_array_equal(new[key], old[key], key, strict=True)
+            compare = (
+                partial(assert_allclose, rtol=rtol)
+                if old[key].dtype == float
+                else assert_array_equal
+            )
+            compare(new[key], old[key], err_msg=key, strict=True)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"source": "Other"},
+        {"series": None},
+        {"block": 0},
+        {"names": ["A"]},
+        {"notes": 3},
+        {"vectors": np.ones((3, 2, 6, 3))},
+        {"observed_risk": None},
+        {"function_0": np.ones((2, 2, 6))},
+        {"observed_function_0": np.ones((2, 5))},
+    ],
+    ids=lambda changes: next(iter(changes)),
+)
+def test_wrong_contents_of_format_2_are_refused(tmp_path, changes):
+    with pytest.raises(ValueError, match="is damaged"):
+        pm.Ensemble.load(edited(tmp_path, "bootstrap.npz", "format_2", **changes))
 
 
 def test_a_file_from_a_machine_of_the_other_byte_order(tmp_path):
@@ -72,8 +130,8 @@ def test_a_file_from_a_machine_of_the_other_byte_order(tmp_path):
 
 
 def test_a_newer_format_asks_for_an_upgrade(tmp_path):
-    with pytest.raises(ValueError, match=r"format version 2.*Upgrade"):
-        pm.Ensemble.load(edited(tmp_path, format_version=2, settings=None))
+    with pytest.raises(ValueError, match=r"format version 3.*Upgrade"):
+        pm.Ensemble.load(edited(tmp_path, format_version=3, settings=None))
 
 
 def test_the_other_kind_names_its_loader():

@@ -1,6 +1,7 @@
 /// Models of correlated series.
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "powmap/control.hpp"
@@ -18,13 +19,15 @@ struct View {
   Index column_stride;
 };
 
-class Mixer;
+class ModelSampler;
+class ModelSource;
+struct PopulationRoot;
 
 }  // namespace detail
 
 /// K series of unit variance, driven by B independent factors η and their own noise ε:
 ///   M_k = Σ_b β_kb·η_b + √(1 − Σ_b β_kb²)·ε_k.
-/// See also factor_model() in powmap.hpp.
+/// Or series with any correlation matrix. See factor_model() and matrix_model() in powmap.hpp.
 class Model {
  public:
   /// The sector model of Guhr and Kälber: β = √(p/(1 + p)) within a sector of weight p. Series
@@ -36,11 +39,15 @@ class Model {
   /// Not part of the public interface: call factor_model().
   explicit Model(detail::View<double> loadings);
 
+  /// Not part of the public interface: call matrix_model().
+  Model(const double* matrix, Index n, const Control& control);
+
   [[nodiscard]] Index n_series() const { return n_series_; }
   [[nodiscard]] Index n_factors() const { return n_factors_; }
 
  private:
-  friend class detail::Mixer;
+  friend class detail::ModelSampler;
+  friend class detail::ModelSource;
 
   /// Series first ≤ k < last share one coefficient.
   struct Run {
@@ -55,8 +62,9 @@ class Model {
 
   Index n_series_ = 0;
   Index n_factors_ = 0;
-  std::vector<Run> shared_;  // β
-  std::vector<Run> own_;     // the coefficients of ε
+  std::vector<Run> shared_;                             // β
+  std::vector<Run> own_;                                // the coefficients of ε
+  std::shared_ptr<const detail::PopulationRoot> root_;  // of a matrix, in place of both
 };
 
 }  // namespace powmap

@@ -14,6 +14,10 @@ struct SimulationOptions {
   std::uint64_t seed = 0;
   /// Makes η and ε Student-t with this many degrees of freedom (above 2) and unit variance.
   std::optional<double> dof;
+  /// Makes each row multivariate Student-t (above 2): one random scale for all its series.
+  std::optional<double> common_dof = std::nullopt;
+  /// φ in (−1, 1) makes the rows AR(1): x_t = φ·x_{t−1} + √(1 − φ²)·(a row as above).
+  double autocorrelation = 0;
 };
 
 struct CorrelationOptions {
@@ -50,16 +54,20 @@ struct CleanReport {
 };
 
 struct EnsembleOptions {
-  Index n_obs = 0;             ///< T
+  Index n_obs = 0;             ///< T; for a source made of data, 0 means their rows
   std::vector<double> q{1.0};  ///< every power maps the same matrices
   Index size = 25;             ///< the number of members
   std::uint64_t seed = 0;
   /// The number of the first member. Member i depends on (seed, i) alone, so an ensemble can be
   /// computed in ranges. Members are numbered below 2³².
   Index first = 0;
-  bool normalize = false;          ///< as in CorrelationOptions
+  bool normalize = false;          ///< as in CorrelationOptions; data always give Pearson's
   std::optional<double> halflife;  ///< as in CorrelationOptions
   std::optional<double> dof;       ///< as in SimulationOptions
+  std::optional<double> common_dof = std::nullopt;  ///< as in SimulationOptions
+  double autocorrelation = 0;                       ///< as in SimulationOptions
+  /// Limits eigenvalues, vectors, overlaps and participation to this many of the largest.
+  std::optional<Index> top = std::nullopt;
 };
 
 struct RollingOptions {

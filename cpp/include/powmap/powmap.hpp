@@ -5,12 +5,15 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <optional>
+#include <string>
 #include <type_traits>
 #include <utility>
 #include <vector>
 
 #include "powmap/control.hpp"
 #include "powmap/detail/core.hpp"
+#include "powmap/experiment.hpp"
 #include "powmap/model.hpp"
 #include "powmap/options.hpp"
 
@@ -43,6 +46,27 @@ View<typename Plain::Scalar> view(const Plain& plain) {
 template <class Derived>
 Model factor_model(const Eigen::MatrixBase<Derived>& loadings) {
   return Model(detail::view(loadings.template cast<double>().eval()));
+}
+
+/// A model whose population is a correlation or covariance matrix, which may be singular.
+template <class Derived>
+Model matrix_model(const Eigen::MatrixBase<Derived>& matrix, const Control& control = {}) {
+  detail::require_square(matrix.rows(), matrix.cols());
+  return {matrix.template cast<double>().eval().data(), matrix.rows(), control};
+}
+
+/// The rows of T × K series, resampled in circular blocks. By default the length of a block is
+/// chosen from the data. NaN is a gap.
+template <class Derived>
+Source bootstrap(const Eigen::MatrixBase<Derived>& series, std::optional<Index> block = {},
+                 const Control& control = {}) {
+  return detail::bootstrap(detail::view(series.template cast<double>().eval()), block, control);
+}
+
+/// Unrelated copies of T × K series, with the memory, the tails and the gaps (NaN) of each.
+template <class Derived>
+Source surrogates(const Eigen::MatrixBase<Derived>& series, const Control& control = {}) {
+  return detail::surrogates(detail::view(series.template cast<double>().eval()), control);
 }
 
 /// T × K series from a model. A longer run begins with the shorter one.
@@ -144,14 +168,56 @@ Matrix<double> distances(const Eigen::MatrixBase<Derived>& rows, const Control& 
   return result;
 }
 
+template <class Scalar>
+struct Measurements {
+  /// A matrix for each measure. Row i·q.size() + j is member first + i at the power q[j].
+  std::vector<Matrix<Scalar>> values;
+  /// What had no value, and why.
+  std::vector<std::string> notes;
+};
+
+namespace detail {
+
+template <class Scalar>
+Measurements<Scalar> measurements(const Source& source,
+                                  const std::vector<powmap::Measure<Scalar>>& measures,
+                                  const EnsembleOptions& options, bool observed,
+                                  const Control& control) {
+  const Index rows = result_rows(source, options) / (observed ? options.size : 1);
+  Measurements<Scalar> result;
+  std::vector<Scalar*> out;
+  result.values.reserve(measures.size());
+  for (const auto& one : measures) {
+    result.values.push_back(
+        allocate<Scalar>(rows, result_columns(one, options, source.n_series())));
+    out.push_back(result.values.back().data());
+  }
+  result.notes = detail::measure(source, measures, options, observed, out, control);
+  return result;
+}
+
+}  // namespace detail
+
+/// Draws the members of an ensemble from any source, maps them, and takes each measure.
+template <class Scalar = double>
+Measurements<Scalar> measure(const Source& source, const std::vector<Measure<Scalar>>& measures,
+                             const EnsembleOptions& options, const Control& control = {}) {
+  return detail::measurements(source, measures, options, false, control);
+}
+
+/// The same measures of the data's own matrix, with a row for each power.
+template <class Scalar = double>
+Measurements<Scalar> observe(const Source& source, const std::vector<Measure<Scalar>>& measures,
+                             const EnsembleOptions& options, const Control& control = {}) {
+  return detail::measurements(source, measures, options, true, control);
+}
+
 /// Draws, maps and diagonalises an ensemble. Row i·q.size() + j of the result is the spectrum of
 /// member first + i at the power q[j].
 template <class Scalar = double>
 Matrix<Scalar> ensemble(const Model& model, const EnsembleOptions& options,
                         const Control& control = {}) {
-  auto spectra = detail::allocate<Scalar>(detail::result_rows(options), model.n_series());
-  detail::ensemble(model, options, spectra.data(), control);
-  return spectra;
+  return std::move(measure<Scalar>(model, {"eigenvalues"}, options, control).values[0]);
 }
 
 /// The spectra of the mapped Pearson matrices of sliding windows, a row per window.

@@ -1,4 +1,5 @@
-// The loops that draw copies, correlate them, map them and judge them.
+// The copies of `analyze` as a source of the one loop, and the ends of their spectra as its
+// measure.
 #include <algorithm>
 #include <atomic>
 #include <cmath>
@@ -6,9 +7,10 @@
 #include <optional>
 
 #include "analysis/gauge.hpp"
+#include "analysis/surrogates.hpp"
 #include "eigenvalues/ends.hpp"
+#include "engine/sweep.hpp"
 #include "power_map.hpp"
-#include "runtime/batch.hpp"
 
 namespace powmap::detail {
 namespace {
@@ -16,62 +18,55 @@ namespace {
 constexpr double kRounding = 1e-5;  // of single precision
 constexpr Index kLeastCopies = 3;
 
-class CopyWorkspace {
- public:
-  // The team advances by `share` for each matrix, and by 1 for each look at its ends.
-  CopyWorkspace(const Sampling& sampling, const Measure& measure, Index order, double share)
-      : gauge_(sampling, measure, order, share), finder_(order) {}
+// The matrices of so many `copies`, each of which takes `bytes`. Once `enough` is set, no more are
+// made.
+template <class Copies>
+MatrixSource<float> matrices_of(const Copies& copies, Index count, double bytes,
+                                const Sampling& sampling, const Measure& measure, Index order,
+                                const std::atomic<bool>& enough) {
+  const auto sampler = [&, order] {
+    const auto gauge = std::make_shared<Gauge>(sampling, measure, order, 1);
+    return [&, gauge](Index i, Team& team) {
+      return enough ? SampleMatrix<float>() : gauge->matrix(copies.copy(i, team), team);
+    };
+  };
+  return {
+      count, {Gauge::flops(sampling, order), Gauge::bytes(sampling, order) + bytes}, sampler, true};
+}
 
-  void make(const Draw& draw, Team& team) { matrix_ = &gauge_.matrix(draw, team); }
+// Calls read(matrix, ends), where ends(skip, both) is `EndFinder::find` for that matrix.
+template <class Read>
+MatrixMeasure<float> ends_measure(Index order, const Read& read) {
+  const auto reader = [order, &read](Index) -> MatrixMeasure<float>::Reader {
+    const auto finder = std::make_shared<EndFinder<float>>(order);
+    return {[finder, &read](const MappedMatrix<float>& matrix, float*, Team& team) {
+      read(matrix, [&](Index skip, bool both) {
+        if (skip >= matrix.sample.n) return Ends{0, 0};  // the matrix of the rows lacks these zeros
+        return finder->find(matrix.write(finder->matrix(), team), team, skip, both);
+      });
+    }};
+  };
+  return {0, {EndFinder<float>::flops(order), EndFinder<float>::bytes(order)}, reader};
+}
 
-  Ends ends(double q, Index skip, bool both, Team& team) {
-    if (skip >= matrix_->n()) return {0, 0};  // the matrix of the rows leaves out these zeros
-    float largest = 0;
-    for (Index k = 0; k < matrix_->n(); ++k) largest = std::max(largest, matrix_->diagonal(k));
-    map_entries(matrix_->data(), finder_.matrix().data(), matrix_->size(), q, 0, team);
-    return finder_.find(largest, team, skip, both);
-  }
-
- private:
-  Gauge gauge_;
-  EndFinder<float> finder_;
-  const Symmetric<float>* matrix_ = nullptr;
-};
-
-// Calls task(i, workspace, team) for each of so many `copies`, which takes so many `looks`.
-template <class Task>
-void for_copies(const Sampling& sampling, const Measure& measure, Index order, Index copies,
-                Index looks, Job& job, const Task& task) {
-  const double making = Gauge::flops(sampling, order);
-  const double looking = EndFinder<float>::flops(order);
-  const double flops = double(copies) * (making + double(looks) * looking);
-  const double bytes = Gauge::bytes(sampling, order) + EndFinder<float>::bytes(order);
-  // Small copies get a thread each. A few threads share a large one, which saves memory and lets
-  // them finish together.
-  const Index abreast =
-      flops < 5e9 * double(copies)
-          ? copies
-          : std::clamp<Index>(Index(0x1p30 / bytes), 1, ceil_div(job.threads_for(flops), 4));
-  Batch<CopyWorkspace> batch(job, {std::min(abreast, copies), flops / double(abreast), bytes, 0},
-                             flops / looking);
-  batch.run(copies, task, sampling, measure, order, making / looking);
+double copy_bytes(const Sampling& sampling, const Null& null) {
+  return null.residuals == nullptr ? 0 : CosineSurrogates::bytes(sampling.rows, sampling.n);
 }
 
 template <class Copies>
-void write_ends(const Sampling& sampling, const Copies& source, double q, Index copies, double* out,
-                Job& job) {
-  const auto task = [&](Index i, CopyWorkspace& work, Team& team) {
-    work.make(source.copy(i, team), team);
-    double* place = out + 4 * i;
-    for (const double power : {1.0, q}) {
-      // Centring leaves complete series one dimension fewer than they have rows.
-      const bool singular = power == 1 && sampling.patterns == 1 && sampling.rows <= sampling.n;
-      const Ends ends = work.ends(power, 0, !singular, team);
-      *place++ = singular ? 0 : ends.smallest;
-      *place++ = ends.largest;
-    }
+void write_ends(const Sampling& sampling, const Copies& copies, Index count, double bytes, double q,
+                double* out, Job& job) {
+  const auto read = [&](const MappedMatrix<float>& matrix, const auto& ends) {
+    // Centring leaves complete series one dimension fewer than they have rows.
+    const bool singular = matrix.q == 1 && sampling.patterns == 1 && sampling.rows <= sampling.n;
+    const Ends found = ends(0, !singular);
+    out[2 * matrix.slot] = singular ? 0 : found.smallest;
+    out[2 * matrix.slot + 1] = found.largest;
   };
-  for_copies(sampling, {}, sampling.n, copies, 2, job, task);
+  const Measure pearson;
+  const std::atomic<bool> never = false;
+  sweep<float>(matrices_of(copies, count, bytes, sampling, pearson, sampling.n, never), {1, q},
+               {ends_measure(sampling.n, read)}, {}, job);
 }
 
 // How many of the data's eigenvalues top the mean of the copies by so many standard deviations.
@@ -115,7 +110,7 @@ void shuffled_ends(const Sampling& sampling, const float* z, double q, Index cop
     Team team(job, job.threads_for(100 * cells));
     return Shuffles(sampling, z, copies, seed, team);
   }();
-  write_ends(sampling, shuffles, q, copies, out, job);
+  write_ends(sampling, shuffles, copies, 0, q, out, job);
 }
 
 void surrogate_ends(const Sampling& sampling, const CosineSurrogates& surrogates, double q,
@@ -124,7 +119,8 @@ void surrogate_ends(const Sampling& sampling, const CosineSurrogates& surrogates
   Job job(control);
   Null null{};
   null.residuals = &surrogates;
-  write_ends(sampling, FactorCopies(sampling, null, seed, kRound), q, copies, out, job);
+  write_ends(sampling, FactorCopies(sampling, null, seed, kRound), copies,
+             copy_bytes(sampling, null), q, out, job);
 }
 
 Verdict judge(const Sampling& sampling, const Null& null, const Measure& measure,
@@ -137,13 +133,11 @@ Verdict judge(const Sampling& sampling, const Null& null, const Measure& measure
   std::mutex mutex;
   // Copies are judged in their own order, whichever is ready first. Any that were begun beyond the
   // last one needed are ignored, so the threads do not matter.
-  const auto task = [&](Index i, CopyWorkspace& work, Team& team) {
+  const auto read = [&](const MappedMatrix<float>& matrix, const auto& ends) {
     if (settled) return;
-    work.make(copies.copy(i, team), team);
-    if (settled) return;
-    const double top = work.ends(trial.q, trial.kept, false, team).largest;
+    const double top = ends(trial.kept, false).largest;
     const std::scoped_lock lock(mutex);
-    found[i] = top;
+    found[matrix.member] = top;
     std::vector<double>& tops = verdict.tops;
     while (!settled && tops.size() < found.size() && found[tops.size()]) {
       tops.push_back(found[tops.size()].value_or(0));
@@ -153,8 +147,10 @@ Verdict judge(const Sampling& sampling, const Null& null, const Measure& measure
       settled = count_above(trial, tops, margin, true) == count_above(trial, tops, 3, false);
     }
   };
-  for_copies(sampling, measure, measured_order(sampling, trial.q), Index(found.size()), 1, job,
-             task);
+  const Index order = measured_order(sampling, trial.q);
+  sweep<float>(matrices_of(copies, Index(found.size()), copy_bytes(sampling, null), sampling,
+                           measure, order, settled),
+               {trial.q}, {ends_measure(order, read)}, {}, job);
   return verdict;
 }
 

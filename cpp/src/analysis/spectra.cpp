@@ -1,11 +1,7 @@
-#include <algorithm>
-#include <cmath>
-
 #include "eigenvalues/lanczos.hpp"
-#include "eigenvalues/solver.hpp"
+#include "engine/measures/measures.hpp"
 #include "power_map.hpp"
 #include "powmap/detail/analysis.hpp"
-#include "runtime/batch.hpp"
 #include "runtime/errors.hpp"
 
 namespace powmap::detail {
@@ -15,20 +11,11 @@ void mapped_spectra(Stack<double> matrix, const std::vector<double>& powers, dou
   Job job(control);
   for (const double q : powers) require_above("q", q, 0);
   const Index n = matrix.n;
-  const auto count = Index(powers.size());
-  const double bytes = Solver<double>::bytes(n);
-  const Index abreast = bytes > 0x1p26 ? 1 : count;  // all threads share a large matrix
-  Batch<Solver<double>> batch(
-      job, {abreast, Solver<double>::flops(n) * double(count) / double(abreast), bytes, 0},
-      double(count));
-  const auto task = [&](Index i, Solver<double>& solver, Team& team) {
-    const Symmetric<double>& mapped = solver.matrix();
-    const double largest = mapped_bound(read_symmetric(matrix, 0, &mapped, team), powers[i]);
-    map_entries(mapped.data(), mapped.data(), mapped.size(), powers[i], 0, team);
-    solver.push(largest, out + i * n, team);
+  const auto sampler = [&] {
+    return [&](Index, Team&) { return SampleMatrix<double>(matrix.data, n); };
   };
-  batch.run(count, task, n, count / batch.workers());
-  batch.finish([](Solver<double>& solver, Team& team) { solver.flush(team); });
+  const MatrixMeasure<double> spectrum = spectrum_measure<double>(n, n);
+  sweep<double>({1, {0, 0}, sampler, spectrum.cost.bytes > 0x1p26}, powers, {spectrum}, {out}, job);
 }
 
 Index projection(Stack<double> matrix, double q, Index width, Index steps, double* out,
@@ -39,15 +26,7 @@ Index projection(Stack<double> matrix, double q, Index width, Index steps, doubl
   require_memory(Symmetric<float>::bytes(n));
   Team team(job, job.threads_for(2 * double(n) * double(n) * double(width * steps)));
   const Symmetric<float> mapped(n);
-  const Index b = mapped.width();
-  team.for_each(mapped.strip_count(), [&](Index j, int) {
-    const Index columns = std::min(b, n - j * b);
-    std::fill_n(mapped.row(j * b, j), (mapped.order() - j * b) * b, 0.0F);
-    for (Index k = j * b; k < n; ++k) {
-      float* const row = mapped.row(k, j);
-      for (Index c = 0; c < columns; ++c) row[c] = float(matrix.data[(j * b + c) * n + k]);
-    }
-  });
+  fill_symmetric(mapped, team, [&](Index k, Index l) { return matrix.data[l * n + k]; });
   map_entries(mapped.data(), mapped.data(), mapped.size(), q, 0, team);
   Lanczos<float> lanczos(Operand<float>(mapped, 1, team), width, steps, team);
   for (Index i = 0; i < steps && lanczos.step(team); ++i) team.advance(1 / double(steps));

@@ -37,8 +37,8 @@ Solver<T>::Solver(Index n, Index expected)
 }
 
 template <class T>
-void Solver<T>::push(T largest, T* spectrum, Team& team) {
-  const Waiting result{spectrum, rescale(matrix_, largest, team)};
+void Solver<T>::push(T largest, T* spectrum, Team& team, Index skip) {
+  const Waiting result{spectrum, skip, rescale(matrix_, largest, team)};
   if (direct_) {
     direct_->run(matrix_, diagonal_.data(), off_.data(), {}, 1, team);
     finish(result, team);
@@ -74,7 +74,7 @@ void Solver<T>::flush(Team& team) {
 template <class T>
 void Solver<T>::finish(Waiting result, Team& team) {
   tridiagonal_.solve(diagonal_.data(), off_.data(), matrix_.n(), team);
-  scale_back(diagonal_.data(), matrix_.n(), result.exponent, result.spectrum);
+  scale_back(&diagonal_[result.skip], matrix_.n() - result.skip, result.exponent, result.spectrum);
 }
 
 template <class T>

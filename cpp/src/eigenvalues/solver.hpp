@@ -32,13 +32,14 @@ class Solver {
   }
 
   // `largest` is the largest magnitude in the matrix. `spectrum` is written by the time that
-  // flush() returns.
-  void push(T largest, T* spectrum, Team& team);
+  // flush() returns, without its `skip` smallest eigenvalues.
+  void push(T largest, T* spectrum, Team& team, Index skip = 0);
   void flush(Team& team);
 
  private:
   struct Waiting {
     T* spectrum;
+    Index skip;
     int exponent;  // the matrix was divided by 2^exponent
   };
 

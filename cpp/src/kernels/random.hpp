@@ -80,6 +80,26 @@ inline void normals(Stream stream, Index first, Index last, double* row) {
   }
 }
 
+// Uniform on (0, 1), in whole vectors.
+inline void uniforms(Stream stream, Index count, double* row) {
+  for (Index i = 0; i < count; i += kLanes<double>)
+    store(row + i, uniform(philox(stream, i).first));
+}
+
+// Bit i % 32 of words[i / 32] flips the sign of value i.
+inline void flip_signs(const float* in, const std::uint32_t* words, Index count, double* out) {
+  Bits<double> to_top;
+  for (int c = 0; c < kLanes<double>; ++c) to_top[c] = 63 - c;
+  Index i = 0;
+  for (; i + kLanes<double> <= count; i += kLanes<double>) {
+    Vec<double> values;
+    for (int c = 0; c < kLanes<double>; ++c) values[c] = in[i + c];
+    const Bits<double> signs = splat(std::uint64_t{words[i / 32] >> (i % 32)}) << to_top;
+    store(out + i, from_bits<double>(bits(values) ^ (signs & kSignBit<double>)));
+  }
+  for (; i < count; ++i) out[i] = (words[i / 32] >> (i % 32) & 1U) != 0 ? -in[i] : in[i];
+}
+
 // Student's t with unit variance, by Bailey's polar method: radius² = (ν − 2)(u^(−2/ν) − 1).
 // The two coordinates are dependent, so only one is used.
 inline void students(Stream stream, double dof, Index count, double* row) {

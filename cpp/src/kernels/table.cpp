@@ -3,6 +3,7 @@
 
 #include "band.hpp"
 #include "chase.hpp"
+#include "cholesky.hpp"
 #include "direct.hpp"
 #include "gram.hpp"
 #include "krylov.hpp"
@@ -29,6 +30,9 @@ constexpr TypedTable<T> kTyped = {
     power<T>,
     stage<T>,
     gram<T>,
+    factor_diagonal<T>,
+    factor_beside<T>,
+    solve_factored<T>,
     add_pairs<Distance, T>,
     add_pairs<SharedDistance, T>,
     add_pairs<Product, T>,
@@ -53,8 +57,10 @@ constexpr TypedTable<T> kTyped = {
 };
 
 const Table kTable = {
-    POWMAP_TARGET_NAME, kTyped<double>, kTyped<float>, normals,         students,         chi,
-    count_above,        laguerre,       secular_sums,  secular_weights, diagonalise_leaf,
+    POWMAP_TARGET_NAME, kTyped<double>, kTyped<float>, normals,
+    uniforms,           flip_signs,     students,      chi,
+    count_above,        laguerre,       secular_sums,  secular_weights,
+    diagonalise_leaf,
 };
 
 }  // namespace powmap::kernels::POWMAP_TARGET

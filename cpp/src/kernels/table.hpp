@@ -149,6 +149,11 @@ struct TypedTable {
   // gram.hpp
   void (*stage)(const double* row, double* mean, double step, double gain, T* panel, Index order);
   void (*gram)(const T* panel, Index depth, Index lead, Index first, Index last, Strips<T> sum);
+  // cholesky.hpp
+  bool (*factor_diagonal)(Strips<T> matrix, Index n, Index i, T least, T* inverses);
+  void (*factor_beside)(Strips<T> matrix, Index top, Index bottom, Index first, Index last,
+                        const T* inverses);
+  void (*solve_factored)(Strips<T> factor, const T* inverses, T* x);
   // pairs.hpp
   using AddPairs = void (*)(Rows<const T> a, Rows<const T> b, Index length, double* out,
                             Index out_stride);
@@ -190,6 +195,8 @@ struct Table {
 
   // random.hpp
   void (*normals)(Stream stream, Index first, Index last, double* row);
+  void (*uniforms)(Stream stream, Index count, double* row);
+  void (*flip_signs)(const float* in, const std::uint32_t* words, Index count, double* out);
   void (*students)(Stream stream, double dof, Index count, double* row);
   double (*chi)(Stream stream, double dof);
   // sturm.hpp

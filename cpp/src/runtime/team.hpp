@@ -58,6 +58,7 @@ class Team {
   [[nodiscard]] Team alone() const { return {job_, 1, share_}; }
   void checkpoint() { job_.checkpoint(); }
   void advance(double fraction) { job_.advance(fraction * share_); }
+  void set_share(double share) { share_ = share; }
 
   // Calls task(i, worker) for 0 ≤ i < count. Worker w starts with task w and then takes what is
   // next. If tasks throw, the error of the lowest one is rethrown, as it would be on one thread.

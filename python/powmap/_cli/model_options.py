@@ -2,19 +2,26 @@
 
 import argparse
 
-from powmap._engine import PRESETS, SectorModel
+from powmap._engine import DEFAULT_ROWS, PRESETS, SectorModel
 
 
-def add_model_arguments(parser: argparse.ArgumentParser) -> None:
+def add_model_arguments(parser: argparse.ArgumentParser, rows_remark: str = "") -> None:
     group = parser.add_argument_group("model")
     add = group.add_argument
     add("--preset", choices=list(PRESETS), help="a model of the paper (default: reference)")
     add("--sizes", type=int, nargs="+", metavar="N", help="your own model: series in each sector")
     add("--weights", type=float, nargs="+", metavar="P", help="sector weights (default: 1 - 1/N)")
     add("--uncorrelated", type=int, metavar="N", help="series in no sector (default: 0)")
-    add("--n-obs", type=int, default=1650, metavar="T", help="observations (default: 1650)")
+    add(
+        "--n-obs",
+        type=int,
+        metavar="T",
+        help=f"observations (default: {DEFAULT_ROWS}{rows_remark})",
+    )
     add("--seed", type=int, default=0, help="the random seed (default: 0)")
     add("--dof", type=float, help="Student-t innovations with these degrees of freedom, above 2")
+    add("--common-dof", type=float, metavar="DOF", help="multivariate Student-t rows, likewise")
+    add("--autocorrelation", type=float, default=0.0, metavar="PHI", help="AR(1) rows (default: 0)")
 
 
 def chosen_model(args: argparse.Namespace) -> SectorModel:

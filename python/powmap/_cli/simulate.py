@@ -13,7 +13,7 @@ import powmap._core as _core
 from powmap._checks import FloatArray, positive
 from powmap._cli.model_options import add_model_arguments, chosen_model
 from powmap._cli.thread_options import add_threads_argument
-from powmap._engine import SectorModel
+from powmap._engine import DEFAULT_ROWS, SectorModel
 from powmap._system.files import check_output, replace_atomically
 from powmap._system.progress import progress_bar
 
@@ -55,7 +55,13 @@ def run(args: argparse.Namespace) -> None:
     )
     if not math.isfinite(drift := args.drift or 0.0):
         raise ValueError(f"--drift must be finite, but it is {drift}.")
-    values = model.simulate(args.n_obs, args.seed, dof=args.dof)
+    values = model.simulate(
+        DEFAULT_ROWS if args.n_obs is None else args.n_obs,
+        args.seed,
+        dof=args.dof,
+        common_dof=args.common_dof,
+        autocorrelation=args.autocorrelation,
+    )
     if args.kind == "prices":
         values = _prices(values, volatility, drift)
     if args.output is None:

@@ -1,32 +1,43 @@
-"""Monte-Carlo ensembles: generate, correlate, map, diagonalise."""
+"""Monte-Carlo ensembles: source → correlate → map → measure."""
 
+import warnings
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 import powmap._core as _core
 from powmap._checks import FloatArray, real_array
-from powmap._engine.checkpoints import accumulate, resume
-from powmap._engine.models import Model
-from powmap._engine.results import Ensemble, EnsembleHistogram
+from powmap._engine.checkpoints import Checkpoint, accumulate
+from powmap._engine.members import Batch, Experiment, Measures, require_alike
+from powmap._engine.results import Ensemble, EnsembleHistogram, Result
 from powmap._engine.scheduling import in_batches
-from powmap._engine.settings import as_keywords, checked_settings, compute_members, member_bytes
+from powmap._engine.settings import (
+    Measure,
+    Source,
+    as_keywords,
+    checked_settings,
+    named_measures,
+)
+from powmap._engine.sources import DataSource
 from powmap._system.files import PathLike
 from powmap._system.progress import progress_bar
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+R = TypeVar("R", bound=Result)
+
 
 def ensemble(
-    model: Model,
-    n_obs: int = 1650,
+    model: Source,
+    n_obs: int | None = None,
     q: ArrayLike = 1.5,
     size: int = 25,
     seed: int = 0,
-    normalize: bool = False,
+    normalize: bool | None = None,
     dtype: DTypeLike = "float64",
     threads: int | None = None,
     executor: "Executor | None" = None,
@@ -34,27 +45,32 @@ def ensemble(
     halflife: float | None = None,
     dof: float | None = None,
     checkpoint: PathLike | None = None,
+    common_dof: float | None = None,
+    autocorrelation: float = 0.0,
+    measure: Measure | Iterable[Measure] = "eigenvalues",
+    top: int | None = None,
 ) -> Ensemble:
-    """Draw correlation matrices from a model, and return their spectra at each power.
+    """Draw correlation matrices from a source, map them at each power, and return their measures.
 
     Member i depends on (seed, i) alone: a larger ensemble begins with the smaller one, and
-    neither threads nor an executor change a bit. Equally weighted Gaussian members are drawn
+    neither threads nor an executor change a bit. A model's Gaussian members are drawn
     through the Bartlett factor, at a cost that does not grow with `n_obs`. They have the law of
     ``correlation(model.simulate(n_obs))``, but not its random numbers.
 
     Parameters
     ----------
-    model : SectorModel or FactorModel
-    n_obs : int
-        T, the observations behind each matrix.
+    model : SectorModel, FactorModel, MatrixModel, Bootstrap or Surrogates
+        The source.
+    n_obs : int, optional
+        T, the observations behind each matrix. By default 1650, or the rows of the data.
     q : float or sequence of float
         The powers. Each maps the same matrices.
     size : int
         The number of matrices.
     seed : int
         From 0 to 2⁶⁴ − 1.
-    normalize : bool
-        Pearson's matrix if true; else the paper's M Mᵀ/T.
+    normalize : bool, optional
+        Pearson's matrix if true, as always for data. By default a model gives the paper's M Mᵀ/T.
     dtype : "float64" or "float32"
         The precision of the arithmetic. Both use the same random numbers.
     threads : int, optional
@@ -63,86 +79,192 @@ def ensemble(
         Runs ranges of members as tasks. A Dask `Client` serves too.
     halflife : float, optional
         Weights the observations, as in `correlation`.
-    dof : float, optional
-        Student-t innovations, as in `SectorModel.simulate`.
+    dof, common_dof, autocorrelation : float, optional
+        Student-t and AR(1) rows for a model, as in `SectorModel.simulate`.
     checkpoint : path, optional
         A file that keeps the members done so far. The same call resumes from it.
+    measure : str, function, or a list of them
+        What to read from each mapped matrix; nothing else is computed. "eigenvalues"; "vectors",
+        in columns as from `eigh`; "overlaps", the squared overlap of each vector with the
+        population's unmapped one of the same rank; "participation", the sum of each vector's
+        fourth powers; "error", the root mean square distance of the entries off the diagonal from
+        the population's; "risk", the true variance of the minimum-variance portfolio over that of
+        the best one, or NaN if the matrix is not positive definite. A function gets the K × K
+        array, returns a number or an array, and goes by its ``__name__``.
+    top : int, optional
+        Limits the first four measures to this many of the largest eigenvalues.
+
+    Returns
+    -------
+    Ensemble
 
     Examples
     --------
     >>> model = pm.SectorModel([4, 8], uncorrelated=20)
     >>> pm.ensemble(model, n_obs=100, q=[1, 1.5]).eigenvalues.shape
     (25, 2, 32)
+    >>> pm.ensemble(model, q=[1, 1.5], measure=["vectors", "risk"], top=3).measures["vectors"].shape
+    (25, 2, 32, 3)
     """
-    settings = checked_settings(model, n_obs, q, size, seed, normalize, dtype, halflife, dof)
+    names, functions = named_measures(measure)
+    settings = checked_settings(
+        model,
+        n_obs=n_obs,
+        q=q,
+        size=size,
+        seed=seed,
+        normalize=normalize,
+        dtype=dtype,
+        halflife=halflife,
+        dof=dof,
+        common_dof=common_dof,
+        autocorrelation=autocorrelation,
+        measure=names,
+        functions=functions,
+        top=top,
+    )
+    experiment = Experiment(settings, functions)
+    _core.require_memory(float(settings.size) * experiment.member_bytes())
+    runs = Ensemble(**as_keywords(settings, size=0))
+    file = None if checkpoint is None else Checkpoint(checkpoint, runs)
+    saved = runs if file is None else file.resume(settings.size)
+    if saved.size and functions:
+        _require_same_functions(saved, experiment.members(range(1), threads), checkpoint)
+    own = experiment.observed(threads) if isinstance(model, DataSource) else Batch({}, ())
+    observed = {name: values[0] for name, values in own.measures.items()}
+    whole: Measures = {}
+
+    def add(runs: Ensemble, batch: Batch) -> Ensemble:
+        done = runs.size + len(batch)
+        if not whole:
+            whole.update(_with_room(batch, settings.size))
+        for name, values in batch.measures.items():
+            require_alike(name, whole[name], values, axes=2)
+            if name in observed:
+                require_alike(name, own.measures[name], values, axes=2)
+            if values is not whole[name]:
+                whole[name][runs.size : done] = values
+        return Ensemble(
+            **as_keywords(settings, size=done),
+            measures={name: values[:done] for name, values in whole.items()},
+            observed=observed,
+            notes=_joined(own.notes, runs.notes, batch.notes),
+        )
+
     with progress_bar("ensemble") as report:
-        if executor is None and checkpoint is None:
-            spectra = compute_members(settings, range(settings.size), threads, report)
-            return Ensemble(**as_keywords(settings), eigenvalues=spectra)
-
-        _core.require_memory(float(settings.size) * member_bytes(settings))
-        spectra = np.empty((settings.size, len(settings.q), model.n_series), settings.dtype)
-
-        def add(runs: Ensemble, batch: FloatArray) -> Ensemble:
-            done = runs.size + len(batch)
-            spectra[runs.size : done] = batch
-            return replace(runs, size=done, eigenvalues=spectra[:done])
-
-        runs = Ensemble(**as_keywords(settings, size=0), eigenvalues=spectra[:0])
-        runs = add(runs, resume(checkpoint, runs, settings.size).eigenvalues)
-        batches = in_batches(settings, runs.size, threads, executor, report)
-        return accumulate(runs, add, batches, checkpoint)
+        if executor is None and file is None and not functions:
+            return _warned(add(runs, experiment.members(range(settings.size), threads, report)))
+        if saved.size:
+            native = {
+                name: x.astype(x.dtype.name, copy=False) for name, x in saved.measures.items()
+            }
+            runs = add(runs, Batch(native, saved.notes))
+        batches = in_batches(experiment, runs.size, threads, executor, report)
+        return _warned(accumulate(runs, add, batches, file))
 
 
 def ensemble_histogram(
-    model: Model,
-    n_obs: int = 1650,
+    model: Source,
+    n_obs: int | None = None,
     q: ArrayLike = 1.5,
     size: int = 25,
     seed: int = 0,
     *,
     edges: ArrayLike | None = None,
-    normalize: bool = False,
+    normalize: bool | None = None,
     dtype: DTypeLike = "float64",
     threads: int | None = None,
     executor: "Executor | None" = None,
     halflife: float | None = None,
     dof: float | None = None,
     checkpoint: PathLike | None = None,
+    common_dof: float | None = None,
+    autocorrelation: float = 0.0,
+    top: int | None = None,
 ) -> EnsembleHistogram:
     """Run `ensemble`, but keep only a histogram per power, so memory does not grow with `size`.
 
-    Apart from `edges`, the parameters are those of `ensemble`.
+    It counts eigenvalues. Apart from `edges`, the parameters are those of `ensemble`.
 
     Parameters
     ----------
     edges : array, optional
         Increasing bin edges. By default bins are 0.005 wide from −1 to 3, and 200 more widen
         geometrically from there to 2K + 4.
+
+    Returns
+    -------
+    EnsembleHistogram
     """
-    settings = checked_settings(model, n_obs, q, size, seed, normalize, dtype, halflife, dof)
+    settings = checked_settings(
+        model,
+        n_obs=n_obs,
+        q=q,
+        size=size,
+        seed=seed,
+        normalize=normalize,
+        dtype=dtype,
+        halflife=halflife,
+        dof=dof,
+        common_dof=common_dof,
+        autocorrelation=autocorrelation,
+        measure=["eigenvalues"],
+        functions=[],
+        top=top,
+    )
     bins = _default_edges(model.n_series) if edges is None else _checked_edges(edges)
 
-    def add(histogram: EnsembleHistogram, batch: FloatArray) -> EnsembleHistogram:
-        values = batch.astype(np.float64).swapaxes(0, 1)
+    def add(histogram: EnsembleHistogram, batch: Batch) -> EnsembleHistogram:
+        values = batch.measures["eigenvalues"].astype(np.float64).swapaxes(0, 1)
         return replace(
             histogram,
             size=histogram.size + len(batch),
             counts=histogram.counts + [np.histogram(part, bins)[0] for part in values],
             below=histogram.below + (values < bins[0]).sum(axis=(1, 2)),
             above=histogram.above + (values > bins[-1]).sum(axis=(1, 2)),
+            notes=_joined(histogram.notes, batch.notes),
         )
 
     none = np.zeros(len(settings.q), np.int64)
     counts = np.zeros((len(settings.q), len(bins) - 1), np.int64)
     keywords = as_keywords(settings, size=0)
     empty = EnsembleHistogram(**keywords, edges=bins, counts=counts, below=none, above=none)
-    start = resume(checkpoint, empty, settings.size)
-    if not np.array_equal(start.edges, bins):
-        raise ValueError(f"{checkpoint} was counted in other bins. Use its edges, or a new file.")
+    file = None if checkpoint is None else Checkpoint(checkpoint, empty)
+    start = empty if file is None else file.resume(settings.size)
     with progress_bar("ensemble") as report:
-        batches = in_batches(settings, start.size, threads, executor, report)
-        return accumulate(start, add, batches, checkpoint)
+        batches = in_batches(Experiment(settings, {}), start.size, threads, executor, report)
+        return _warned(accumulate(start, add, batches, file))
+
+
+def _with_room(first: Batch, size: int) -> Measures:
+    """Return an array for each measure of all members. Only a batch tells a function's shape."""
+    if len(first) == size:
+        return first.measures
+    _core.require_memory(float(size) * sum(values[0].nbytes for values in first.measures.values()))
+    return {name: np.empty((size, *x.shape[1:]), x.dtype) for name, x in first.measures.items()}
+
+
+def _require_same_functions(saved: Ensemble, first: Batch, checkpoint: PathLike | None) -> None:
+    """A file knows only a function's name, so its first member is computed again."""
+    rounding = np.sqrt(np.finfo(saved.dtype).eps)
+    for name in saved.functions:
+        then, now = saved.measures[name][0], first.measures[name][0]
+        margin = rounding * abs(now[np.isfinite(now)]).max(initial=0)
+        if then.shape != now.shape or not np.allclose(then, now, 0, margin, equal_nan=True):
+            raise ValueError(
+                f"{checkpoint} belongs to another run: its function {name} gave other numbers for "
+                "the first member. Use that run's function, or name a new checkpoint file."
+            )
+
+
+def _joined(*notes: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(sorted(set().union(*notes)))
+
+
+def _warned(result: R) -> R:
+    for note in result.notes:
+        warnings.warn(note, stacklevel=3)
+    return result
 
 
 def _default_edges(n_series: int) -> FloatArray:

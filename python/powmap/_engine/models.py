@@ -10,10 +10,16 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 import powmap._core as _core
 from powmap._checks import FloatArray, integer, positive, real_array
-from powmap._engine.arguments import float_type, optional_positive, seed_value
+from powmap._engine.arguments import (
+    coefficient,
+    float_type,
+    frozen_copy,
+    optional_positive,
+    seed_value,
+)
 from powmap._engine.expected import expected_law, warn_if_unproven
 from powmap._engine.matrices import eigenvalues, power_map
-from powmap._gate import as_list, as_loadings
+from powmap._gate import as_list, as_loadings, as_matrix, as_ready_matrix
 from powmap._system.progress import progress_bar
 from powmap._system.threads import thread_count
 
@@ -31,21 +37,23 @@ PRESETS: dict[str, tuple[list[int], list[float], int]] = {
 
 
 class Model(ABC):
-    """Series of unit variance: M_k = Σ_b β_kb·η_b + √(1 − Σ_b β_kb²)·ε_k."""
+    """Series of unit variance, each a fixed combination of independent variates."""
 
     @property
     @abstractmethod
     def n_series(self) -> int:
         """K."""
 
-    @property
     @abstractmethod
-    def loadings(self) -> FloatArray:
-        """β, with a row per series and a column per factor."""
+    def true_correlation(self) -> FloatArray:
+        """Return the correlation matrix at T = ∞."""
 
     @abstractmethod
     def _compiled(self) -> _core.Model:
         """Build the core's model, which checks the parameters."""
+
+    def _source(self) -> _core.Source:
+        return _core.Source(self._compiled())
 
     def simulate(
         self,
@@ -55,11 +63,21 @@ class Model(ABC):
         dof: float | None = None,
         dtype: DTypeLike = "float64",
         threads: int | None = None,
+        common_dof: float | None = None,
+        autocorrelation: float = 0.0,
     ) -> FloatArray:
         """Return `n_obs` × K series. A longer run begins with the shorter one.
 
-        With `dof` (above 2), η and ε are independent Student-t variates of unit variance
-        instead of normal ones.
+        None of the following changes the population matrix.
+
+        Parameters
+        ----------
+        dof : float, optional
+            Above 2. The model's variates, η and ε, are independent Student-t and not normal.
+        common_dof : float, optional
+            Above 2. Each row is multivariate Student-t: one random scale serves all its series.
+        autocorrelation : float
+            φ, between −1 and 1. The rows are AR(1), with rows as above for their innovations.
         """
         with progress_bar("simulate") as report:
             return _core.simulate(
@@ -67,18 +85,12 @@ class Model(ABC):
                 integer("n_obs", n_obs, 1),
                 seed_value(seed),
                 optional_positive("dof", dof),
+                optional_positive("common_dof", common_dof),
+                coefficient(autocorrelation),
                 float_type(dtype),
                 thread_count(threads),
                 report,
             )
-
-    def true_correlation(self) -> FloatArray:
-        """Return the correlation matrix at T = ∞."""
-        _core.require_memory(8.0 * self.n_series**2)
-        loadings = self.loadings
-        matrix = loadings @ loadings.T
-        np.fill_diagonal(matrix, 1)
-        return matrix
 
     def true_spectrum(self, q: float = 1.0) -> FloatArray:
         """Return the ascending eigenvalues of the mapped matrix at T = ∞."""
@@ -102,7 +114,7 @@ class Model(ABC):
         Raises
         ------
         ValueError
-            For a `FactorModel`, or if the iteration does not converge. `ensemble` serves then.
+            For another model, or if the iteration does not converge. `ensemble` serves then.
 
         Warns
         -----
@@ -119,8 +131,25 @@ class Model(ABC):
         return law.spectrum()
 
 
+class _LoadingsModel(Model):
+    """M_k = Σ_b β_kb·η_b + √(1 − Σ_b β_kb²)·ε_k."""
+
+    @property
+    @abstractmethod
+    def loadings(self) -> FloatArray:
+        """β, with a row per series and a column per factor."""
+
+    def true_correlation(self) -> FloatArray:
+        """Return the correlation matrix at T = ∞."""
+        _core.require_memory(8.0 * self.n_series**2)
+        loadings = self.loadings
+        matrix = loadings @ loadings.T
+        np.fill_diagonal(matrix, 1)
+        return matrix
+
+
 @dataclass(frozen=True, init=False)
-class SectorModel(Model):
+class SectorModel(_LoadingsModel):
     """The sector model of Guhr and Kälber.
 
     Series k of sector b is √(p_b/(1 + p_b))·η_b + ε_k/√(1 + p_b). Series come sector by sector,
@@ -204,7 +233,7 @@ class SectorModel(Model):
         return _core.Model.sectors(self.sizes, self.weights, self.uncorrelated)
 
 
-class FactorModel(Model):
+class FactorModel(_LoadingsModel):
     """A model whose factors may overlap, such as a market, sectors and countries.
 
     Parameters
@@ -287,6 +316,71 @@ class FactorModel(Model):
 
     def __repr__(self) -> str:
         return f"FactorModel(n_series={self.n_series}, n_factors={self._loadings.shape[1]})"
+
+
+class MatrixModel(Model):
+    """A model whose population is any correlation matrix, such as a real market's.
+
+    Rows are independent variates times a root of the matrix: Cholesky's, or that from the
+    eigenvectors if the matrix is singular. Gaussian members cost the same at any T.
+
+    Parameters
+    ----------
+    matrix : array or table, K × K
+        A correlation matrix, or a covariance matrix, which is rescaled to one. It may be singular.
+
+    Attributes
+    ----------
+    names : list or None
+        Of the series.
+
+    Raises
+    ------
+    ValueError
+        If the matrix has a negative eigenvalue beyond rounding.
+
+    Examples
+    --------
+    >>> pm.MatrixModel([[4, 1], [1, 1]]).true_spectrum()
+    array([0.5, 1.5])
+    """
+
+    def __init__(self, matrix: ArrayLike) -> None:
+        shape = as_matrix(matrix).values.shape
+        if shape != (shape[0], shape[0]):
+            raise ValueError(
+                f"matrix must be square, but its shape is {shape}. If these are series, take their "
+                "correlation first, or resample them with Bootstrap."
+            )
+        table, correlation = as_ready_matrix(matrix, "matrix")
+        self._matrix = frozen_copy(correlation)
+        self.names: list[Any] | None = None if table.columns is None else table.names
+        with progress_bar("root") as report:
+            self._model = _core.Model.from_matrix(self._matrix, thread_count(None), report)
+
+    @property
+    def n_series(self) -> int:
+        """K."""
+        return len(self._matrix)
+
+    def true_correlation(self) -> FloatArray:
+        """Return the population's correlation matrix."""
+        return self._matrix.copy()
+
+    def _compiled(self) -> _core.Model:
+        return self._model
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._matrix,), {"names": self.names}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, MatrixModel) and np.array_equal(self._matrix, other._matrix)
+
+    def __hash__(self) -> int:
+        return hash(self._matrix.shape)
+
+    def __repr__(self) -> str:
+        return f"MatrixModel(n_series={self.n_series})"
 
 
 def _is_missing(label: Any) -> bool:

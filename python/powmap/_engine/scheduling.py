@@ -10,56 +10,68 @@ from typing import TYPE_CHECKING
 
 import powmap._core as _core
 import powmap._engine.dask as dask
-from powmap._checks import FloatArray
-from powmap._engine.settings import Settings, compute_members, member_bytes, warn_of_other_build
+from powmap._engine.members import Batch, Experiment
+from powmap._engine.models import FactorModel, SectorModel
+from powmap._engine.settings import warn_of_other_build
 from powmap._system.progress import progress_bar
 from powmap._system.threads import thread_count
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
 
-Batches = Generator[FloatArray, None, None]
+Batches = Generator[Batch, None, None]
 
 _BATCH_BYTES = 2**20
 _BATCH_SECONDS = 1.0
+_MEMBERS_PER_THREAD = 4  # in a batch, even if they are large
+_MEMBERS_PER_COPY = 16  # of the data, where each task has to carry one
 _TASKS_IN_FLIGHT = 256
 _WAIT_SECONDS = 0.25
 
 
 def in_batches(
-    settings: Settings,
+    experiment: Experiment,
     first: int,
     threads: int | None,
     executor: "Executor | None",
     report: progress_bar,
 ) -> Batches:
-    """Yield the spectra of the members from `first` on, in order."""
-    thread_count(threads)
-    members = range(first, settings.size)
-    largest = max(1, _BATCH_BYTES // member_bytes(settings))
+    """Yield the measures of the members from `first` on, in order."""
+    cores = thread_count(threads) or _core.default_threads()
+    members = range(first, experiment.settings.size)
     if executor is None:
-        return _here(settings, members, largest, threads, report)
+        longest = experiment.longest_batch(_BATCH_BYTES, _MEMBERS_PER_THREAD * cores)
+        return _here(experiment, members, min(cores, longest), longest, threads, report)
     if not hasattr(executor, "submit"):
         raise ValueError(f"executor must be a concurrent.futures.Executor, but it is {executor!r}.")
-    length = max(1, min(largest, len(members) // _TASKS_IN_FLIGHT))
-    return _elsewhere(settings, members, length, threads or 1, executor, report)
+    length = len(members) // _TASKS_IN_FLIGHT
+    if not dask.is_dask(executor) and not isinstance(
+        experiment.settings.model, SectorModel | FactorModel
+    ):
+        length = max(length, min(_MEMBERS_PER_COPY, len(members) // (2 * cores)))
+    length = max(1, min(length, experiment.longest_batch(_BATCH_BYTES, 1)))
+    return _elsewhere(experiment, members, length, threads or 1, executor, report)
 
 
 def _here(
-    settings: Settings, members: range, largest: int, threads: int | None, report: progress_bar
+    experiment: Experiment,
+    members: range,
+    length: int,
+    longest: int,
+    threads: int | None,
+    report: progress_bar,
 ) -> Batches:
-    length = thread_count(threads) or _core.default_threads()
     while members:
         start = time.monotonic()
-        spectra = compute_members(settings, members[:length], threads, report)
+        batch = experiment.members(members[:length], threads, report)
         members = members[length:]
-        if time.monotonic() - start < _BATCH_SECONDS / 2 and 2 * length <= largest:
+        if time.monotonic() - start < _BATCH_SECONDS / 2 and 2 * length <= longest:
             length *= 2
-        yield spectra
+        yield batch
 
 
 def _elsewhere(
-    settings: Settings,
+    experiment: Experiment,
     members: range,
     length: int,
     threads: int,
@@ -67,28 +79,29 @@ def _elsewhere(
     report: progress_bar,
 ) -> Batches:
     ranges = (members[i : i + length] for i in range(0, len(members), length))
-    flying: deque[Future[tuple[FloatArray, str]]] = deque()
+    flying: deque[Future[tuple[Batch, str]]] = deque()
     builds: set[str] = set()
     done = members.start
     options = dask.prepare(executor)
     try:
+        shared = dask.send_once(executor, experiment) if members else None
         while done < members.stop:
             for part in islice(ranges, _TASKS_IN_FLIGHT - len(flying)):
-                flying.append(executor.submit(_task, settings, part, threads, **options))
-            spectra, build = _result(flying[0])
+                flying.append(executor.submit(_task, shared, part, threads, **options))
+            batch, build = _result(flying[0])
             flying.popleft()
             if build not in builds:
                 builds.add(build)
                 warn_of_other_build("A worker runs", build, stacklevel=4)
-            done += len(spectra)
-            report(done, settings.size)
-            yield spectra
+            done += len(batch)
+            report(done, experiment.settings.size)
+            yield batch
     finally:
         for future in flying:
             future.cancel()
 
 
-def _result(future: "Future[tuple[FloatArray, str]]") -> tuple[FloatArray, str]:
+def _result(future: "Future[tuple[Batch, str]]") -> tuple[Batch, str]:
     while sys.platform == "win32" and not future.done():  # there Ctrl-C does not end a wait
         with suppress(TimeoutError):
             future.exception(_WAIT_SECONDS)
@@ -96,5 +109,5 @@ def _result(future: "Future[tuple[FloatArray, str]]") -> tuple[FloatArray, str]:
         return future.result()
 
 
-def _task(settings: Settings, members: range, threads: int) -> tuple[FloatArray, str]:
-    return compute_members(settings, members, threads), _core.build()
+def _task(experiment: Experiment, members: range, threads: int) -> tuple[Batch, str]:
+    return experiment.members(members, threads), _core.build()

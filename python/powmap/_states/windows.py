@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 import powmap._core as _core
 from powmap._checks import FloatArray
-from powmap._gate import Table, enough_rows, unusable
+from powmap._gate import Table, enough_rows
 from powmap._system.progress import progress_bar
 from powmap._system.threads import thread_count
 from powmap._text.words import Log, count, listing, row_label
@@ -27,7 +27,10 @@ class Windows:
             values = values - values[np.isnan(values).argmin(axis=0), np.arange(n_series)]
             values /= np.fmax(np.fmax.reduce(abs(values)), 1e-300)
             self._values = values.astype(np.float32)
-        included = np.array([self._usable(start) for start in starts])
+        with progress_bar("windows") as report:
+            included = _core.usable_series(
+                self._values, window, self._least, starts, thread_count(None), report
+            )
         filled = included.sum(axis=1) >= 2
         self.starts, self.included = starts[filled], included[filled]
         if filled.sum() < 2:
@@ -75,12 +78,6 @@ class Windows:
         for label, matrix in enumerate(matrices):
             np.fill_diagonal(matrix, np.where(self.included[labels == label].any(0), 1, np.nan))
         return matrices
-
-    def _usable(self, start: int) -> NDArray[np.bool_]:
-        block = self._values[start : start + self._window]
-        usable = np.count_nonzero(~np.isnan(block), axis=0) >= self._least
-        usable[list(unusable(block))] = False
-        return np.asarray(usable)
 
     def _on_gaps(self, names: list[object]) -> str:
         missed = (~self.included).sum(axis=0)

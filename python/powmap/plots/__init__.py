@@ -5,7 +5,13 @@ from powmap.plots._emerging import emerging_spectrum
 from powmap.plots._market import market_clusters, market_modes, market_spectrum, rolling_eigenvalues
 from powmap.plots._method import correlation_matrix, peak_widths, separation_curve
 from powmap.plots._risk import risk_breaches, risk_contributions
-from powmap.plots._spectra import bulk_density, large_density, sample_density_fit, two_peak_fit
+from powmap.plots._spectra import (
+    bulk_density,
+    large_density,
+    sample_density_fit,
+    surrogate_spectrum,
+    two_peak_fit,
+)
 from powmap.plots._states import state_map, state_matrix, state_timeline, state_transitions
 
 __all__ = [
@@ -29,5 +35,6 @@ __all__ = [
     "state_matrix",
     "state_timeline",
     "state_transitions",
+    "surrogate_spectrum",
     "two_peak_fit",
 ]

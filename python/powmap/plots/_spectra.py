@@ -4,9 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from powmap._engine import SectorModel
+from powmap._checks import integer
+from powmap._engine import Ensemble, SectorModel, Surrogates
 from powmap._fits import BULK_EDGE, Array, as_spectra, fit_bulk, noise_ratio_text, spectral_density
 from powmap.plots import _style
 from powmap.theory import fit_signal_scale, sample_density
@@ -96,6 +98,58 @@ def sample_density_fit(
     x = _grid(ax)
     curve = sample_density(x, model, n_obs, signal_scale=scale)
     ax.plot(x, curve, color=_style.BLACK, label=f"fit (3.11), $v_B$ = {scale:.1f}")
+    ax.legend(frameon=False)
+    return ax
+
+
+def surrogate_spectrum(
+    runs: Ensemble,
+    ax: Axes | None = None,
+    *,
+    q: float | None = None,
+    level: float = 0.95,
+    top: int = 30,
+) -> Axes:
+    """Draw the data's largest eigenvalues against the range of their unrelated copies.
+
+    Filled points are significant at 1 − `level`, counted from the largest to the first that is not.
+
+    Parameters
+    ----------
+    runs : Ensemble
+        Of `Surrogates`, with eigenvalues.
+    ax : Axes, optional
+    q : float, optional
+        One of the run's powers; by default the first.
+    level : float
+        Of the copies' central range.
+    top : int
+        The most eigenvalues to show.
+
+    Returns
+    -------
+    Axes
+    """
+    if not isinstance(runs, Ensemble) or not isinstance(runs.model, Surrogates):
+        raise ValueError("runs must be the result of ensemble(Surrogates(series)).")
+    if q is not None and q not in runs.q:
+        raise ValueError(f"The run has no power {q}. Choose from {list(runs.q)}.")
+    power = 0 if q is None else runs.q.index(q)
+    by_rank = (runs.p_values(), runs.observed["eigenvalues"], *runs.interval("eigenvalues", level))
+    chances, observed, low, high = (x[power, ::-1][: integer("top", top, 1)] for x in by_rank)
+    real = int(np.cumprod(chances <= 1 - level + 1e-12).sum())
+    ranks = np.arange(1, len(observed) + 1)
+    ax = _style.axes(ax, xlabel="rank", ylabel=f"eigenvalue λ at q = {runs.q[power]:g}")
+    band = f"{100 * level:g}% of {runs.size} unrelated copies"
+    edges = np.arange(len(ranks) + 1) + 0.5
+    ax.stairs(high, edges, baseline=low, fill=True, color=_style.FILL, label=band)
+    ax.plot(
+        ranks[:real], observed[:real], "o", color=_style.VERMILION, label=f"significant: {real}"
+    )
+    ax.plot(ranks[real:], observed[real:], "o", color=_style.BLACK, mfc="none", label="the rest")
+    if min(low.min(), observed.min()) > 0 and observed[0] > 5 * high[0]:
+        ax.set_yscale("log")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.legend(frameon=False)
     return ax
 

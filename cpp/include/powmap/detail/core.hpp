@@ -4,7 +4,12 @@
 // force, so its objects must not cross into a library that was built with other flags.
 #pragma once
 
+#include <optional>
+#include <string>
+#include <vector>
+
 #include "powmap/control.hpp"
+#include "powmap/experiment.hpp"
 #include "powmap/model.hpp"
 #include "powmap/options.hpp"
 
@@ -23,10 +28,15 @@ void require_memory(double bytes);
 
 // These check their arguments and return the number of rows of the result.
 Index result_rows(const SimulationOptions& options);
-Index result_rows(const EnsembleOptions& options);
+Index result_rows(const Source& source, const EnsembleOptions& options);
 Index result_rows(const RollingOptions& options, Index n_obs);
 Index result_columns(const EighOptions& options, Index n);
+template <class T>
+Index result_columns(const powmap::Measure<T>& measure, const EnsembleOptions& options, Index n);
 void require_square(Index rows, Index columns);
+
+Source bootstrap(View<double> series, std::optional<Index> block, const Control& control);
+Source surrogates(View<double> series, const Control& control);
 
 // Results are contiguous and row-major, with one column per series.
 template <class T>
@@ -48,8 +58,13 @@ void eigh(Stack<T> matrices, const EighOptions& options, T* values, T* vectors,
           const Control& control);
 CleanReport clean(const double* matrix, Index n, const CleanOptions& options, double* out,
                   const Control& control);
+// Measures the members or, if `observed`, the data's own matrix. `out` has an array for each
+// measure. Returns the notes.
 template <class T>
-void ensemble(const Model& model, const EnsembleOptions& options, T* out, const Control& control);
+std::vector<std::string> measure(const Source& source,
+                                 const std::vector<powmap::Measure<T>>& measures,
+                                 const EnsembleOptions& options, bool observed,
+                                 const std::vector<T*>& out, const Control& control);
 template <class T>
 void rolling_spectra(View<T> series, const RollingOptions& options, T* out, const Control& control);
 

@@ -1,0 +1,80 @@
+// The leading eigenvalues with their vectors, by Lanczos's process where that is the quicker route.
+#include <algorithm>
+
+#include "eigenvectors/decomposer.hpp"
+#include "eigenvectors/krylov.hpp"
+#include "engine/measures/measures.hpp"
+
+namespace powmap::detail {
+namespace {
+
+template <class T>
+void find_pairs(const MappedMatrix<T>& matrix, Leading<T> out, Decomposer<T>& dense, Team& team) {
+  Attempt attempt;
+  if (krylov_may_pay<T>(matrix.sample.n, out.top)) {
+    attempt = try_krylov({dense.matrix(), matrix.write(dense.matrix(), team), team}, out, 1, team);
+  }
+  if (attempt.found) return;
+  dense.set_share(1 - attempt.advanced);
+  dense.reduce(matrix.write(dense.matrix(), team), team);
+  dense.extract(out.top, out.values, out.vectors, team);
+}
+
+template <class T>
+struct PairsWorkspace {
+  PairsWorkspace(Index n, Index top) : dense(n, top, 1), values(top), vectors(n * top) {}
+  Decomposer<T> dense;
+  Buffer<T> values;
+  Buffer<T> vectors;
+};
+
+}  // namespace
+
+template <class T>
+MatrixMeasure<T> eigenpairs(Index n, Index top) {
+  const auto reader = [n, top](Index) -> typename MatrixMeasure<T>::Reader {
+    const auto work = std::make_shared<PairsWorkspace<T>>(n, top);
+    return {[work, top](MappedMatrix<T>& matrix, T*, Team& team) {
+      find_pairs<T>(matrix, {top, work->values.data(), work->vectors.data()}, work->dense, team);
+      matrix.values = work->values.data();
+      matrix.vectors = work->vectors.data();
+    }};
+  };
+  const double flops = Decomposer<T>::flops(n, top) / (krylov_may_pay<T>(n, top) ? 3 : 1);
+  return {0, {flops, Decomposer<T>::bytes(n) + double(n) * double(top) * sizeof(T)}, reader};
+}
+
+PopulationPairs::PopulationPairs(const MeasureContext& context, Index top) {
+  const Index n = context.n;
+  require_memory(Decomposer<double>::bytes(n) + 8 * double(n) * double(top));
+  values.resize(top);
+  vectors.resize(n * top);
+  Decomposer<double> dense(n, top, 1);
+  const auto population = context.population();
+  find_pairs<double>({*population, 1, 0, 0}, {top, values.data(), vectors.data()}, dense,
+                     context.team);
+}
+
+template <class T>
+MatrixMeasure<T> leading_values_measure(const MeasureContext& context) {
+  return from_pairs<T>(context.top, [top = context.top](const MappedMatrix<T>& matrix, T* out) {
+    std::copy_n(matrix.values, top, out);
+  });
+}
+
+template <class T>
+MatrixMeasure<T> vectors_measure(const MeasureContext& context) {
+  const Index width = context.n * context.top;
+  return from_pairs<T>(width, [width](const MappedMatrix<T>& matrix, T* out) {
+    std::copy_n(matrix.vectors, width, out);
+  });
+}
+
+template MatrixMeasure<double> eigenpairs(Index, Index);
+template MatrixMeasure<float> eigenpairs(Index, Index);
+template MatrixMeasure<double> leading_values_measure(const MeasureContext&);
+template MatrixMeasure<float> leading_values_measure(const MeasureContext&);
+template MatrixMeasure<double> vectors_measure(const MeasureContext&);
+template MatrixMeasure<float> vectors_measure(const MeasureContext&);
+
+}  // namespace powmap::detail
