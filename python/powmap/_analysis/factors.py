@@ -22,6 +22,7 @@ class Judge(ABC):
     # Wild days, gaps and drifting betas lift eigenvalues over the band too. So the market comes
     # first, and the rest is judged with it in the null.
     doubts_the_band = True
+    spread = 1.0  # of the data about the copies, over that of the copies themselves
 
     def __init__(self, sampling: Sampling, n_obs: int, remove_market: bool) -> None:
         self.sampling = sampling
@@ -36,7 +37,7 @@ class Judge(ABC):
         def count(q: float, kept: int, most: int, round: int) -> int:
             """How many eigenvalues stand above a null with `kept` factors: `kept` to `most`."""
             spectrum, null = self.spectrum(q, kept), self.null(directions[:, : kept + self.removed])
-            margins = [noise.margin(max(n, 2)) for n in range(1, self._most_copies + 1)]
+            margins = [self.spread * noise.margin(max(n, 2)) for n in range(1, self._most_copies + 1)]
             trial = q, spectrum, kept, most, margins, seed % 2**64, round
             with progress_bar("copies with the factors") as report:
                 return _core.judge(

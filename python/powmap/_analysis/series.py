@@ -21,6 +21,9 @@ from powmap._text.words import Log
 from powmap.theory import noise_band
 
 _WILD = 1.25  # a row's size over the mean size
+# Copies keep the data's own periodograms and factors, so they scatter less than new samples would:
+# by up to this factor in simulations with gaps.
+_SPREAD_WITH_MEMORY = 1.5
 _MOST_MODES = 10  # that are set aside to find the memory, and at most one for five series
 
 
@@ -109,6 +112,8 @@ class SeriesJudge(Judge):
         super().__init__(whole.sampling, whole.n_obs, remove_market)
         self.sample = whole
         self.z = whole.evened
+        if whole.memory:
+            self.spread = _SPREAD_WITH_MEMORY
 
     def leading(self, count: int) -> Modes:
         return self.sample.evened_modes(count)
