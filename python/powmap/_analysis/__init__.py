@@ -2,5 +2,6 @@
 
 from powmap._analysis.analyze import analyze
 from powmap._analysis.results import Analysis, Band, Mode, Sector
+from powmap._analysis.seasonal import checked_cycle
 
-__all__ = ["Analysis", "Band", "Mode", "Sector", "analyze"]
+__all__ = ["Analysis", "Band", "Mode", "Sector", "analyze", "checked_cycle"]

@@ -7,8 +7,10 @@ import pandas as pd
 
 from powmap._analysis import caveats, noise, structure
 from powmap._analysis.inputs import as_sample
+from powmap._analysis.modes import no_modes
 from powmap._analysis.results import Analysis
 from powmap._analysis.sample import Sample
+from powmap._analysis.seasonal import Cycle, checked_cycle
 from powmap._checks import integer, positive
 from powmap._fits import choose_power, fit_bulk
 from powmap._panel import sector_members
@@ -23,6 +25,8 @@ def analyze(
     q: float | None = None,
     *,
     remove_market: bool = False,
+    remove_trend: bool = False,
+    remove_cycle: Cycle | None = None,
     halflife: float | None = None,
     sectors: Mapping[Any, Any] | None = None,
     n_obs: int | None = None,
@@ -32,6 +36,8 @@ def analyze(
 ) -> Analysis:
     """Measure how much of a correlation matrix is noise, and what stands above it.
 
+    Whatever stands for noise has the memory of the series, so their rows need not be independent.
+
     Parameters
     ----------
     returns : array, table, or the result of `read_series`
@@ -40,6 +46,11 @@ def analyze(
         The power. By default that of `optimal_power`, or 1.5 where no power parts the peaks.
     remove_market : bool
         Analyze what is left once each series is regressed on the first principal component.
+    remove_trend : bool
+        First take a straight line out of each series.
+    remove_cycle : int, "year", "week" or "day", optional
+        First take out each series' mean for each phase of a cycle: of so many rows, or of the
+        calendar where the rows have dates.
     halflife : float, optional
         Weights the rows, as in `correlation`.
     sectors : mapping, optional
@@ -47,7 +58,7 @@ def analyze(
     n_obs : int, optional
         The number of observations behind a ready matrix.
     shuffles : int, optional
-        Shuffled copies behind the shuffled band; 0 for none. By default 19, and down to 3 for
+        Unrelated copies behind the shuffled band; 0 for none. By default 19, and down to 3 for
         thousands of series.
     seed : int
         For the shuffles, the counts of factors and `estimate_uncorrelated`.
@@ -57,6 +68,7 @@ def analyze(
     Returns
     -------
     Analysis
+        The noise share, the spectra with their noise bands, the counts of factors, and the modes.
 
     Raises
     ------
@@ -64,6 +76,10 @@ def analyze(
         If a series is constant or has too few rows. `read_series` leaves those out and names them.
     MemoryError
         At once, if the series are too many for this machine. It gives the memory that they need.
+
+    References
+    ----------
+    T. Guhr and B. Kälber, "A New Method to Estimate the Noise in Financial Correlation Matrices".
 
     Examples
     --------
@@ -75,9 +91,12 @@ def analyze(
     halflife = None if halflife is None else positive("halflife", halflife)
     shuffles = None if shuffles is None else integer("shuffles", shuffles, 0, 10_000)
     seed = integer("seed", seed, 0)
-    remove_market = bool(remove_market)
+    remove_market, remove_trend = bool(remove_market), bool(remove_trend)
+    remove_cycle = checked_cycle(remove_cycle)
     with limit_threads(threads):
-        sample, origin, log = as_sample(returns, n_obs, halflife, remove_market)
+        sample, origin, log = as_sample(
+            returns, n_obs, halflife, remove_market, remove_trend, remove_cycle
+        )
         names, n_series = origin.names, len(origin.names)
         members = {} if sectors is None else sector_members(names, sectors, log)
 
@@ -85,7 +104,7 @@ def analyze(
         share, share_of_rest = sample.noise_shares(market)
         if remove_market and share_of_rest is None:
             raise ValueError(
-                "too little is left without the market mode. Leave --remove-market out."
+                "too little is left without the first mode. Leave --remove-market out."
             )
         judge = sample.judge(remove_market)
         if remove_market:
@@ -104,10 +123,11 @@ def analyze(
         shuffled = (None, None) if edges is None else noise.bands(spectra, edges)
 
         factors, mapped_factors = judge.count_factors(q, (shuffled[0] or gaussian[0]).above, seed)
-        modes = structure.describe_modes(sample, factors, remove_market, names, members)
+        modes = sample.modes(factors, remove_market) if factors else no_modes(n_series)
 
         fit = fit_bulk(mapped)
         uncorrelated = sample.uncorrelated(seed, log) if fit.resolved else None
+        scores = sample.scores(modes.vectors)
 
     labels = pd.Index(names)
     return Analysis(
@@ -136,7 +156,7 @@ def analyze(
         noise_ratio=fit.noise_ratio if fit.resolved else None,
         fit=fit if fit.resolved else None,
         uncorrelated=uncorrelated,
-        modes=modes,
+        modes=structure.describe_modes(modes, names, members),
         sectors=[
             structure.describe_sector(*each, names, sample.matrix) for each in members.items()
         ],
@@ -151,6 +171,11 @@ def analyze(
         mapped_factors=mapped_factors,
         noise_ratio_interval=fit.noise_ratio_interval,
         rows_per_series=dict(zip(names, origin.rows_per_series, strict=True)),
+        has_memory=sample.has_memory,
+        trend_removed=remove_trend,
+        cycle_removed=remove_cycle,
+        vectors=pd.DataFrame(modes.vectors, index=labels),
+        scores=None if scores is None else pd.DataFrame(scores, index=origin.rows),
     )
 
 

@@ -27,12 +27,11 @@ def on_matrix(sample: Sample, spectrum: FloatArray, rank: int, log: Log) -> None
 def on_rows(sample: Sample, has_residuals: bool, log: Log) -> None:
     sample.note_limits(log)
     if sample.effective_obs < FEW_ROWS:
-        log.notes.append(
-            f"With only {sample.effective_obs:.0f} rows, the noise share and bands are rough."
-        )
+        rows = f"{sample.effective_obs:.0f} {'effective ' * sample.has_memory}rows"
+        log.notes.append(f"With only {rows}, the noise share and bands are rough.")
     # The regression adds about 1 to the sum of squared correlations, and noise about K²/T.
     if has_residuals and len(sample.matrix) ** 2 < 4 * sample.effective_obs:
         log.notes.append(
-            "Removing the market mode from so few series makes the rest correlate negatively, "
+            "Removing the first mode from so few series makes the rest correlate negatively, "
             "which lowers the noise share without it."
         )

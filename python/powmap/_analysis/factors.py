@@ -37,7 +37,9 @@ class Judge(ABC):
         def count(q: float, kept: int, most: int, round: int) -> int:
             """How many eigenvalues stand above a null with `kept` factors: `kept` to `most`."""
             spectrum, null = self.spectrum(q, kept), self.null(directions[:, : kept + self.removed])
-            margins = [self.spread * noise.margin(max(n, 2)) for n in range(1, self._most_copies + 1)]
+            margins = [
+                self.spread * noise.margin(max(n, 2)) for n in range(1, self._most_copies + 1)
+            ]
             trial = q, spectrum, kept, most, margins, seed % 2**64, round
             with progress_bar("copies with the factors") as report:
                 return _core.judge(

@@ -19,6 +19,7 @@ from powmap._system.threads import thread_count
 from powmap._text.words import Log
 
 _BLOCK_ENTRIES = 2**21  # of a K × K array, worked on at once
+_LEAST_HELD = 0.1  # of a vector's squares
 
 
 class GappedSample(SeriesSample):
@@ -106,6 +107,11 @@ class GappedSample(SeriesSample):
         whole = np.hypot(betas, own)
         residual = GappedSample(rest, self.sampling).matrix
         return leading_modes(_scaled(residual, damping * own / whole, betas / whole), count)
+
+    def scores(self, vectors: FloatArray) -> FloatArray:
+        """From the series that each row has; NaN if they hold little of the mode."""
+        held = ~np.isnan(self.z) @ vectors**2
+        return np.asarray(self._known @ vectors / np.where(held >= _LEAST_HELD, held, np.nan))
 
     def evened_modes(self, count: int) -> Modes:
         return leading_modes(self._evened_matrix, count)

@@ -6,16 +6,29 @@ from typing import Any
 
 import numpy as np
 
-from powmap._analysis import footprint
+from powmap._analysis import footprint, seasonal
 from powmap._analysis.complete import complete_sample
 from powmap._analysis.gapped import GappedSample
 from powmap._analysis.ready import ReadySample
 from powmap._analysis.sample import Sample
+from powmap._analysis.seasonal import Cycle
+from powmap._analysis.series import SeriesSample
 from powmap._checks import integer
 from powmap._gate import MIN_ROWS, Table, as_ready_matrix, as_series, matrix_rows, refuse_unusable
 from powmap._noise.sampling import Sampling, find_patterns
-from powmap._panel import Panel, ReadyMatrix, checked_log, suspicions, warn, warn_of_prices
-from powmap._text.words import Log, listing, row_label
+from powmap._panel import (
+    Panel,
+    ReadyMatrix,
+    checked_log,
+    is_market,
+    suspicions,
+    warn,
+    warn_of_prices,
+)
+from powmap._text.words import Log, left_out, listing, row_label
+
+_ROUNDING = 1e-20  # of a series' variance
+_FADED = 1e-6  # of a series' variance: what a move 20 half-lives ago has left
 
 
 @dataclass(frozen=True)
@@ -28,17 +41,25 @@ class Origin:
     source: str | None
     start: str | None = None
     end: str | None = None
+    rows: Any = None  # their labels
 
 
 def as_sample(
-    data: Any, n_obs: int | None, halflife: float | None, remove_market: bool
+    data: Any,
+    n_obs: int | None,
+    halflife: float | None,
+    remove_market: bool,
+    trend: bool = False,
+    cycle: Cycle | None = None,
 ) -> tuple[Sample, Origin, Log]:
     if (rows := matrix_rows(data, n_obs)) is None:
-        return _from_series(as_series(data, check=False), halflife, remove_market)
+        return _from_series(as_series(data, check=False), halflife, remove_market, trend, cycle)
     if n_obs is not None and isinstance(data, Panel | ReadyMatrix):
         raise ValueError("n_obs belongs to read_series here. Leave it out of analyze.")
     if halflife is not None:
         raise ValueError("--halflife weights rows, so it needs the series, not a ready matrix.")
+    if trend or cycle:
+        raise ValueError("--remove-trend and --remove-cycle need the series, not a ready matrix.")
     table, matrix = as_ready_matrix(data)
     log, rows = checked_log(table), integer("n_obs", rows, MIN_ROWS)
     footprint.require(footprint.READY, (0, len(matrix)), remove_market)
@@ -48,39 +69,74 @@ def as_sample(
 
 
 def _from_series(
-    table: Table, halflife: float | None, remove_market: bool
+    given: Table, halflife: float | None, remove_market: bool, trend: bool, cycle: Cycle | None
 ) -> tuple[Sample, Origin, Log]:
-    array, read, log = table.values, table.origin, checked_log(table)
+    array, read, log = given.values, given.origin, checked_log(given)
     if len(array) < MIN_ROWS:
         raise ValueError(f"returns must have at least {MIN_ROWS} rows, but it has {len(array)}.")
     if read is None and len(array) == array.shape[1] and np.allclose(array, array.T, atol=0):
         raise ValueError("this is a symmetric matrix, not series. Pass n_obs to analyze it.")
     pattern, rows_of = find_patterns(array)
-    has_gaps = not rows_of.all()
-    needs = footprint.GAPPED if has_gaps else footprint.COMPLETE
+    needs = footprint.COMPLETE if rows_of.all() else footprint.GAPPED
     footprint.require(needs, array.shape, remove_market, len(rows_of))
-    refuse_unusable(table)
+    refuse_unusable(given)
     sampling = Sampling(pattern, rows_of, halflife)
-    _refuse_faint(table.names, sampling)
+    _refuse_faint(given.names, sampling)
+    table = seasonal.adjusted(given, trend, cycle)
+    if halflife or table is not given:
+        table = _without_constant(table, given, sampling, log)
+        if table.values.shape != array.shape:
+            sampling = Sampling(*find_patterns(table.values), halflife)
 
-    sample: Sample
+    sample: SeriesSample
     try:
-        if has_gaps:
-            sample = GappedSample(array, sampling)
-            _note_gaps(table, sample, log)
+        if sampling.rows_of.all():
+            sample = complete_sample(table.values, sampling)
         else:
-            sample = complete_sample(array, sampling)
+            sample = GappedSample(table.values, sampling)
+            _note_gaps(table, sample, log)
     except ValueError as error:
         raise table.explain(error) from None
-    warn_of_prices(table, log)
+    if not trend:
+        warn_of_prices(given, log)
+    kind = read.kind if read else "returns" if is_market(given) else "levels"
     if read is None:  # the reader has not seen these
-        for message in suspicions(table.frame(), "returns"):
+        for message in suspicions(given.frame(), kind):
             warn(message, log)
+    if sample.memory:
+        seasonal.warn_of_trend_and_cycle(table, log)
 
-    dates = () if table.dates is None else (table.dates.min(), table.dates.max())
-    rows = rows_of.sum(axis=1)[pattern].tolist()
-    kind, source = (read.kind, read.source) if read else ("returns", None)
-    return sample, Origin(table.names, rows, kind, source, *map(row_label, dates)), log
+    dates = (None, None) if table.dates is None else map(row_label, table.dates[[0, -1]])
+    start, end = dates
+    rows = sampling.rows_of.sum(axis=1)[sampling.pattern].tolist()
+    origin = Origin(table.names, rows, kind, read and read.source, start, end, table.row_labels)
+    return sample, origin, log
+
+
+def _without_constant(table: Table, given: Table, sampling: Sampling, log: Log) -> Table:
+    """Leave out the series to which the weights, a trend or a cycle leave next to no variance."""
+    units = np.nanmax(np.abs(given.values), axis=0)
+    whole, values = np.nanvar(given.values / units, axis=0), table.values / units
+    shares = np.maximum(sampling.shares, np.finfo(float).tiny)
+    values -= np.nansum(values * sampling.weights[:, None], axis=0) / shares
+    weighted = np.nansum(values**2 * sampling.weights[:, None], axis=0) / shares
+    explained = np.nanvar(values, axis=0) <= _ROUNDING * whole
+    faded = ~explained & (weighted <= _FADED * np.nanvar(values, axis=0))
+    reasons = {
+        "nothing but the trend or cycle": explained,
+        f"no variance under a half-life of {sampling.halflife or 0:g} rows": faded,
+    }
+    for reason, lost in reasons.items():
+        if names := [str(table.names[k]) for k in np.flatnonzero(lost)]:
+            if (~(explained | faded)).sum() < 2:
+                raise ValueError(
+                    f"too few series are left, since there is {reason} in {listing(names, 20)}. "
+                    "Leave that option out."
+                )
+            dropped = dict.fromkeys(names, reason)
+            log.dropped.update(dropped)
+            warn(left_out(dropped)[0], log)
+    return table.take_series(~(explained | faded))
 
 
 def _refuse_faint(names: list[Any], sampling: Sampling) -> None:
@@ -113,6 +169,6 @@ def _note_gaps(table: Table, sample: GappedSample, log: Log) -> None:
         more = f" and {n_pairs - 5} more pairs" if n_pairs > 5 else ""
         warn(
             f"Too few shared rows that vary leave no correlation for {cases}{more}. Each got the "
-            "value that the market mode implies, and counts for nothing in the noise share.",
+            "value that the first mode implies, and counts for nothing in the noise share.",
             log,
         )

@@ -13,6 +13,10 @@ class Modes(NamedTuple):
     vectors: FloatArray  # as columns, in each of which the largest entry is positive
 
 
+def no_modes(n_series: int) -> Modes:
+    return Modes(np.zeros(0), np.zeros((n_series, 0)))
+
+
 def leading_modes(matrix: FloatArray, count: int) -> Modes:
     values, vectors = eigh(matrix, top=min(count, len(matrix)))
     return Modes(values[::-1], vectors[:, ::-1])

@@ -54,16 +54,6 @@ def shuffled_ends(
         )
 
 
-def surrogate_ends(
-    surrogates: _core.CosineSurrogates, sampling: Sampling, q: float, copies: int, seed: int
-) -> FloatArray:
-    """Return the same for copies that keep each series' memory."""
-    with progress_bar("copies with the memory") as report:
-        return _core.surrogate_ends(
-            sampling.core, surrogates, q, copies, seed % 2**64, thread_count(None), report
-        )
-
-
 def likely_edges(ends: FloatArray) -> FloatArray:
     """Return the edges that a further copy seldom passes."""
     reach = margin(len(ends)) * ends.std(axis=0, ddof=1)

@@ -1,12 +1,15 @@
 """What `analyze` returns."""
 
 from dataclasses import asdict, dataclass, field, fields, is_dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from powmap._analysis.modes import leading_modes, no_modes
 from powmap._checks import FloatArray
+from powmap._engine import power_map
 from powmap._fits import BulkFit, UncorrelatedCount, noise_ratio_text
 from powmap._text.notebook import result_html
 
@@ -67,25 +70,31 @@ class Analysis:
         How many of the `n_obs` rows each series has.
     halflife : float or None
     effective_obs : float
-        The number of complete, equally weighted rows that would be as noisy.
+        The number of independent, complete and equally weighted rows that would be as noisy.
+    has_memory : bool
+        Whether rows depend on earlier ones. The noise share, the bands and the counts of factors
+        then come from noise with the same memory.
+    trend_removed : bool
+    cycle_removed : int, str or None
     market_removed : bool
         If true, the spectra, bands, fit, modes and sectors describe the residual series.
     q : float
     q_source : {"given", "optimal", "fallback"}
     noise_share, noise_share_without_market : float
         The part of the squared correlations that is sampling noise, from 0 to 1. The second is
-        None where too little is left without the market mode.
+        None where too little is left without the first mode, which in stocks is the market.
     market_share : float
         The part of the variance that the largest eigenvalue of the whole matrix carries.
     eigenvalues, mapped_eigenvalues : ndarray
         Ascending.
     noise_band, mapped_noise_band : Band
-        For independent Gaussian series with the same gaps.
+        For unrelated Gaussian series with the same gaps and memory.
     shuffled_band, mapped_shuffled_band : Band or None
-        The extremes over `shuffles` copies of the data, each series shuffled in time.
+        The extremes over `shuffles` copies of the data, each series shuffled in time. With
+        memory, each has random signs at each frequency instead.
     factors : int
         The eigenvalues above the band, less those that wild rows, gaps or drifting betas explain.
-        With gaps, also those that only the noise of the short series hides.
+        With gaps or memory, also those inside it that top copies which keep the larger factors.
     mapped_factors : int
         The mapped eigenvalues that stand above copies of the data which keep those `factors`.
         It includes them.
@@ -96,6 +105,12 @@ class Analysis:
     modes : list of Mode
         The largest eigenvalues, one for each of up to ten `factors`. With gaps, they are those of
         a matrix in which the short series are damped.
+    vectors : DataFrame
+        K × `factors`: the unit eigenvectors of those modes, the largest first. It is not part of
+        `to_dict`, nor are `mapped_vectors` and `scores`.
+    scores : DataFrame or None
+        T × `factors`: the time series of each mode, which is the standardised series times its
+        vector. NaN where a row lacks nearly all series of the mode; None for a ready matrix.
     sectors : list of Sector
     dropped : dict
         Why each series of the file that was not used was left out.
@@ -143,10 +158,25 @@ class Analysis:
     mapped_factors: int = 0
     noise_ratio_interval: tuple[float, float] | None = None
     rows_per_series: dict[Any, int] = field(default_factory=dict)
+    has_memory: bool = False
+    trend_removed: bool = False
+    cycle_removed: int | str | None = None
+    vectors: pd.DataFrame = field(default_factory=pd.DataFrame)
+    scores: pd.DataFrame | None = None
+
+    @cached_property
+    def mapped_vectors(self) -> pd.DataFrame:
+        """K × `mapped_factors`: the unit eigenvectors of the mapped matrix, the largest first."""
+        modes = no_modes(self.n_series)
+        if self.mapped_factors:
+            mapped = power_map(self.correlation.to_numpy(), self.q)
+            modes = leading_modes(mapped, self.mapped_factors)
+        return pd.DataFrame(modes.vectors, index=self.correlation.index)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the reading as plain values, ready for strict JSON. Labels become text."""
-        names = [item.name for item in fields(self) if item.name != "correlation"]
+        tables = ("correlation", "vectors", "scores")
+        names = [item.name for item in fields(self) if item.name not in tables]
         plain = {name: _plain(getattr(self, name)) for name in names}
         if self.fit:
             plain["fit"] = {key: x for key, x in plain["fit"].items() if isinstance(x, float)}
@@ -167,10 +197,11 @@ class Analysis:
         facts = {
             "series": self.n_series,
             "rows": self.n_obs,
+            "independent rows": round(self.effective_obs) if self.has_memory else None,
             "rows of the shortest series": min(self.rows_per_series.values(), default=None),
             "q": self.q,
             "noise share": self.noise_share,
-            "noise share without the market": self.noise_share_without_market,
+            "noise share without the first mode": self.noise_share_without_market,
             "factors before the map": self.factors,
             "factors after the map": self.mapped_factors,
             "noise ratio": self.fit and noise_ratio_text(self.fit),

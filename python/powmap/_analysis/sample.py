@@ -31,6 +31,10 @@ class Sample(ABC):
         self.weighted_obs = weighted_obs  # the rows that weights and gaps leave
         self._spectra: dict[float, FloatArray] = {}
 
+    @property
+    def has_memory(self) -> bool:
+        return False
+
     @cached_property
     def inflation(self) -> float:
         """How many times memory raises the variance of a correlation."""
@@ -55,6 +59,10 @@ class Sample(ABC):
     def modes(self, count: int, market_removed: bool) -> Modes:
         """Return the modes that stand for the first `count` factors."""
         return self.leading(count)
+
+    def scores(self, vectors: FloatArray) -> FloatArray | None:
+        """Return the time series of each mode, if there are rows."""
+        return None
 
     def noise_shares(self, market: Modes) -> tuple[float, float | None]:
         """Return Σ Var(C_kl) / Σ C_kl² over k ≠ l, of the whole and without the market."""

@@ -13,7 +13,14 @@ from powmap._analysis.modes import Modes
 from powmap._analysis.sample import Sample
 from powmap._checks import FloatArray
 from powmap._engine import FittedFactors, fit_factors
-from powmap._noise.memory import Memory, cosine_surrogates, find_memory, row_scales
+from powmap._noise.memory import (
+    Memory,
+    combined,
+    cosine_surrogates,
+    find_memory,
+    row_scales,
+    surrogate_ends,
+)
 from powmap._noise.sampling import Sampling
 from powmap._system.progress import progress_bar
 from powmap._system.threads import thread_count
@@ -44,6 +51,13 @@ class SeriesSample(Sample):
         count = min(_MOST_MODES, min(self.z.shape) // 5)
         return find_memory(self.z, self.evened_modes(count).vectors if count else None)
 
+    @property
+    def has_memory(self) -> bool:
+        return self.memory is not None
+
+    def scores(self, vectors: FloatArray) -> FloatArray:
+        return np.asarray(self.z @ vectors.astype(self.z.dtype), float)
+
     @cached_property
     def inflation(self) -> float:
         return self.memory.inflation(self.sampling) if self.memory else 1.0
@@ -65,13 +79,13 @@ class SeriesSample(Sample):
             return super().gaussian_edges(q)
         # Slow frequencies weigh more, so the band is wider than that of the effective rows.
         copies, steady = noise.simulated_copies(*self.z.shape), self.memory.steady_surrogates()
-        return noise.likely_edges(noise.surrogate_ends(steady, self.sampling, q, copies, 0))
+        return noise.likely_edges(surrogate_ends(steady, self.sampling, q, copies, 0))
 
     def shuffled_edges(self, q: float, copies: int, seed: int) -> FloatArray | None:
         if not copies:
             return None
         if self.memory:
-            ends = noise.surrogate_ends(self.memory.surrogates, self.sampling, q, copies, seed)
+            ends = surrogate_ends(self.memory.surrogates, self.sampling, q, copies, seed)
         else:
             ends = noise.shuffled_ends(self.z, self.sampling, q, copies, seed)
         return np.column_stack([ends[:, :, 0].min(axis=0), ends[:, :, 1].max(axis=0)])
@@ -147,9 +161,7 @@ class SeriesJudge(Judge):
 
     def _signs_by_frequency(self, fit: FittedFactors) -> _core.Null:
         sampling, scores = self.sampling, fit.scores
-        rest = self.z - np.einsum(
-            "tr,kr->tk", scores, fit.loadings, dtype=np.float32, casting="unsafe"
-        )
+        rest = self.z - combined(scores, fit.loadings)
         scales = row_scales(rest)
         residuals = cosine_surrogates(rest, scales)
         # The fit takes most from the frequencies at which the factors move. They get it back.

@@ -4,25 +4,17 @@ from typing import Any
 
 import numpy as np
 
+from powmap._analysis.modes import Modes
 from powmap._analysis.results import Mode, Sector
-from powmap._analysis.sample import Sample
 from powmap._checks import FloatArray
 
 _MOST_MODES = 10
 _MOST_LOADINGS = 12
 
 
-def describe_modes(
-    sample: Sample,
-    factors: int,
-    market_removed: bool,
-    names: list[Any],
-    members: dict[str, list[int]],
-) -> list[Mode]:
-    if not factors:
-        return []
-    values, vectors = sample.modes(min(factors, _MOST_MODES), market_removed)
-    return [_describe_mode(*mode, names, members) for mode in zip(values, vectors.T, strict=True)]
+def describe_modes(modes: Modes, names: list[Any], members: dict[str, list[int]]) -> list[Mode]:
+    largest = zip(modes.values[:_MOST_MODES], modes.vectors.T, strict=False)
+    return [_describe_mode(*mode, names, members) for mode in largest]
 
 
 def _describe_mode(

@@ -1,25 +1,18 @@
 """`powmap clean`: write a cleaned covariance or correlation matrix."""
 
 import argparse
-from pathlib import Path
-from typing import Any, BinaryIO
-
-import numpy as np
-from pandas import DataFrame
+from typing import Any
 
 from powmap._cli.input_options import add_input_arguments, print_notes, reading_options
+from powmap._cli.matrix_files import FORMATS, check_matrix_file, write_matrix
 from powmap._cli.thread_options import add_threads_argument
 from powmap._covariance import DEFAULT_HALFLIFE, Halflife, checked_settings, clean
 from powmap._readers import read_series
-from powmap._system.files import check_output, replace_atomically
-from powmap._text.csv import write_csv
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input_arguments(parser)
-    parser.add_argument(
-        "-o", "--output", required=True, metavar="OUT", help="a .csv, .parquet or .npy file"
-    )
+    parser.add_argument("-o", "--output", required=True, metavar="OUT", help=f"a {FORMATS} file")
     parser.add_argument(
         "--correlation", action="store_true", help="write the correlation, not the covariance"
     )
@@ -56,10 +49,7 @@ def estimator_settings(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def run(args: argparse.Namespace) -> None:
-    write = _WRITERS.get(Path(args.output).suffix.lower())
-    if write is None:
-        raise ValueError(f"{args.output}: the output must end in .csv, .parquet or .npy.")
-    check_output(args.output, args.files)
+    check_matrix_file(args.output, args.files)
     settings = estimator_settings(args)
     data = read_series(args.files, n_obs=args.n_obs, **reading_options(args))
     print_notes(data.notes)
@@ -67,8 +57,7 @@ def run(args: argparse.Namespace) -> None:
     print_notes(cleaned.notes)
     is_correlation = args.correlation or data.kind == "correlation"
     matrix = cleaned.correlation if is_correlation else cleaned.covariance
-    with replace_atomically(args.output, inputs=data.files) as file:
-        write(matrix, file)
+    write_matrix(matrix, args.output, data.files)
 
     what = "correlation matrix" if is_correlation else "covariance matrix (per period)"
     halflife = "none" if cleaned.halflife is None else f"{cleaned.halflife:g} rows"
@@ -79,8 +68,6 @@ def run(args: argparse.Namespace) -> None:
         f"q: {cleaned.q:.3g}; factors kept: {cleaned.factors}; half-life: {halflife}; "
         f"repair: {cleaned.repair or 'none'}."
     )
-    if write is _write_npy:
-        print_notes([f"A .npy file has no labels. The order is: {', '.join(matrix.columns)}."])
 
 
 def _halflife(text: str) -> Halflife:
@@ -93,18 +80,3 @@ def _halflife(text: str) -> Halflife:
         raise argparse.ArgumentTypeError(
             f"give a number, mixed, auto or none, not {text!r}"
         ) from None
-
-
-def _write_csv(matrix: DataFrame, file: BinaryIO) -> None:
-    write_csv(matrix.rename_axis(index=None), file)
-
-
-def _write_parquet(matrix: DataFrame, file: BinaryIO) -> None:
-    matrix.rename_axis(index=None, columns=None).to_parquet(file)
-
-
-def _write_npy(matrix: DataFrame, file: BinaryIO) -> None:
-    np.save(file, matrix.to_numpy())
-
-
-_WRITERS = {".csv": _write_csv, ".parquet": _write_parquet, ".npy": _write_npy}

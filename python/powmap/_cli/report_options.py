@@ -20,7 +20,7 @@ def add_report_arguments(parser: argparse.ArgumentParser) -> None:
 def check_page(args: argparse.Namespace, files: Iterable[PathLike] = ()) -> None:
     """Refuse a bad --html before the work. The `files` of a folder are known only once read."""
     if args.html is not None:
-        check_output(args.html, _inputs(args, files))
+        check_output(args.html, inputs_of(args, files))
 
 
 def show(
@@ -33,11 +33,11 @@ def show(
     # Warnings have been shown already, and the text itself names what was left out.
     print_notes([*remarks(result), *(left_out(result.dropped) if args.json else [])])
     if args.html is not None:
-        write(result, args.html, inputs=_inputs(args, files))
+        write(result, args.html, inputs=inputs_of(args, files))
         print_notes([f"Wrote {args.html}."])
     print(json.dumps(result.to_dict(), allow_nan=False) if args.json else as_text(result))
 
 
-def _inputs(args: argparse.Namespace, files: Iterable[PathLike]) -> list[PathLike]:
+def inputs_of(args: argparse.Namespace, files: Iterable[PathLike]) -> list[PathLike]:
     named = ["/dev/stdin" if name == "-" else name for name in args.files]
     return [*named, *files, *filter(None, [args.sectors])]

@@ -59,8 +59,8 @@ def clean(
         level of volatility with a half-life of 50 rows and all else slowly, and averages the
         result with a tree of similar series. A number is the half-life of every volatility; that
         of the correlations is four times as long. "auto" is 50. None starts from Pearson's matrix
-        and keeps the sample volatilities. "mixed" and "auto" become None unless the rows show that
-        volatility clusters.
+        and keeps the sample volatilities. "mixed" and "auto" become None if the series have memory,
+        and unless the rows show that volatility clusters.
     n_obs : int, optional
         The number of observations behind a ready matrix. Its variances are kept.
     threads : int, optional
@@ -130,7 +130,7 @@ def clean_table(table: Table, q: float | None, factors: int | None, halflife: Ha
         cleaned = _clean_usable(table, q, factors, halflife)
     except ValueError as error:
         raise table.explain(error) from None
-    return replace(cleaned, notes=(*table.notes, *_gap_notes(table)))
+    return replace(cleaned, notes=(*table.notes, *_gap_notes(table), *_row_notes(cleaned)))
 
 
 def clean_series(
@@ -148,6 +148,21 @@ def _clean_usable(
     estimate = weighted_estimate(table.values, halflife)
     cleaned = clean_estimate(estimate, len(table.values), q, factors)
     return replace(cleaned, rows_per_series=table.rows_per_series)
+
+
+def _row_notes(cleaned: Cleaned) -> list[str]:
+    if cleaned.halflife is not None:
+        return [
+            f"The latest rows weigh most (half-life {cleaned.halflife:g} rows), so this is the "
+            "matrix at the last row. For that of all rows alike, pass --halflife none "
+            "(halflife=None)."
+        ]
+    if cleaned.effective_obs == cleaned.n_obs:
+        return []
+    return [
+        f"The series have memory: their {cleaned.n_obs} rows count alike, and are worth "
+        f"{cleaned.effective_obs:.0f} independent ones."
+    ]
 
 
 def _gap_notes(table: Table) -> list[str]:

@@ -7,6 +7,7 @@ import numpy as np
 import powmap._core as _core
 from powmap._checks import FloatArray
 from powmap._covariance.gaps import correlation_with_gaps
+from powmap._covariance.memory import strong_memory, with_memory
 from powmap._covariance.result import Cleaned
 from powmap._covariance.weighting import (
     VOLATILITY_HALFLIFE,
@@ -43,16 +44,21 @@ def weighted_estimate(series: FloatArray, halflife: Halflife) -> Weighted:
         )
     moves /= np.sqrt(variance)
     moves[absent] = np.nan
-    if halflife is None or (isinstance(halflife, str) and not volatility_clusters(moves)):
-        if gaps:
-            moves, _, variance = standardise(moves, variance)
-            return Weighted(correlation_with_gaps(moves, np.ones(n_obs))[0], variance, n_obs, None)
-        root = unit_columns(moves, np.ones(n_obs)) if n_obs < len(variance) else None
-        return Weighted(correlation(series), variance, n_obs, None, root)
+    memory = strong_memory(moves)
+    if isinstance(halflife, str) and (memory or not volatility_clusters(moves)):
+        halflife = None
     if halflife == "mixed":
         return weigh_mixed(standardise(moves, variance))
-    halflife = VOLATILITY_HALFLIFE if isinstance(halflife, str) else halflife
-    return weigh(standardise(moves, variance), halflife)
+    if halflife is not None:
+        halflife = VOLATILITY_HALFLIFE if isinstance(halflife, str) else halflife
+        estimate = weigh(standardise(moves, variance), halflife)
+    elif gaps:
+        moves, _, variance = standardise(moves, variance)
+        estimate = Weighted(correlation_with_gaps(moves, np.ones(n_obs))[0], variance, n_obs, None)
+    else:
+        root = unit_columns(moves, np.ones(n_obs)) if n_obs < len(variance) else None
+        estimate = Weighted(correlation(series), variance, n_obs, None, root)
+    return with_memory(estimate, memory) if memory else estimate
 
 
 def clean_estimate(estimate: Weighted, n_obs: int, q: float | None, factors: int | None) -> Cleaned:
@@ -65,7 +71,14 @@ def clean_estimate(estimate: Weighted, n_obs: int, q: float | None, factors: int
         )
     with progress_bar("clean") as report:
         matrix, loadings, q, *repairs = _core.clean(
-            given, estimate.root, estimate.effective_obs, None, q, factors, threads, report
+            given,
+            estimate.root,
+            estimate.effective_obs,
+            estimate.noise_edge,
+            q,
+            factors,
+            threads,
+            report,
         )
         mixed = estimate.halflife == "mixed" and loadings.size > 0
         if tree_share := TREE_SHARE * min(max(q - 1, 0.0), 1.0) * mixed:
@@ -85,6 +98,7 @@ def clean_estimate(estimate: Weighted, n_obs: int, q: float | None, factors: int
         n_obs=n_obs,
         loadings=loadings * volatility[:, None],
         tree_share=tree_share,
+        effective_obs=estimate.effective_obs,
     )
 
 

@@ -36,6 +36,8 @@ class Cleaned:
         The weight of the tree beside the map. It is 0 unless the half-lives were mixed.
     notes : tuple of str
         What was done to the rows, and where the gaps leave little to go on.
+    effective_obs : float
+        The number of independent, equally weighted rows that the correlations are worth.
     """
 
     correlation: Any
@@ -50,6 +52,7 @@ class Cleaned:
     loadings: Any = None
     tree_share: float = 0.0
     notes: tuple[str, ...] = ()
+    effective_obs: float | None = None
 
     def __repr__(self) -> str:
         return (

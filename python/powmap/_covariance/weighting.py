@@ -34,6 +34,7 @@ class Weighted(NamedTuple):
     effective_obs: float
     halflife: float | Literal["mixed"] | None
     root: FloatArray | None = None  # Z with ZᵀZ = correlation, if it has fewer rows than that
+    noise_edge: float | None = None  # the largest eigenvalue of noise, if the series have memory
 
 
 def standardise(moves: FloatArray, variance: FloatArray) -> Standardised:

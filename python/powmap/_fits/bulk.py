@@ -14,6 +14,7 @@ from powmap._text.notebook import result_html
 
 _MIN_SERIES = 80  # with fewer, single eigenvalues make bumps as large as the peaks
 _MIN_IN_PEAK = 20  # a smaller cluster of eigenvalues occurs by accident in real panels
+_MAX_EXCESS = 1.2  # of the fitted counts over the true one, since no peak is quite Gaussian
 _MAX_NOISE_WIDTH = 0.35  # a wider peak at 1 covers all of (0, 1), where the other must lie
 
 
@@ -99,8 +100,9 @@ def fit_bulk(eigenvalues: ArrayLike) -> BulkFit:
     The fit is by least squares on the density between −2.2 and 2.2. It finds its own bins and
     starting values. The peaks are resolved if there are at least 80 series, the density has a
     significant dip between a left peak and a peak centred on 1, and the fitted peaks stand apart
-    and hold 20 eigenvalues each. Of minima that fit about equally well, the one is taken whose
-    ratio is nearest to that found by counting the eigenvalues of each peak.
+    and hold 20 eigenvalues each, but not far more than there are, and the left one is clear of 0.
+    Of minima that fit about equally well, the one is taken whose ratio is nearest to that found by
+    counting the eigenvalues of each peak.
 
     Parameters
     ----------
@@ -141,7 +143,13 @@ def fit_bulk(eigenvalues: ArrayLike) -> BulkFit:
     else:
         census = take_census(spectra, bulk, valley)
         peaks = gaussians.truest_minimum(peaks, census.ratio)
-        return BulkFit(*peaks, True, None, census.interval(peaks.ratio))
+        counted = (peaks.signal_count + peaks.noise_count) * n_spectra
+        if counted > _MAX_EXCESS * bulk.size:
+            reason = "the two fitted peaks hold more eigenvalues than the bulk of the spectrum has"
+        elif peaks.signal_mean <= peaks.signal_width:
+            reason = "the left peak lies at 0, where series are combinations of others"
+        else:
+            return BulkFit(*peaks, True, None, census.interval(peaks.ratio))
     return BulkFit(*peaks, False, reason)
 
 

@@ -9,10 +9,13 @@ from numpy.typing import ArrayLike, NDArray
 
 import powmap._core as _core
 from powmap._checks import integer
+from powmap._engine import correlation
 from powmap._fits.groups import CERTAIN, Indices, best_partners, find_groups, in_parts, score
 from powmap._fits.normal import normal_cdf
 from powmap._fits.spectra import Array
 from powmap._gate import as_series, shared_rows
+from powmap._noise.memory import find_memory
+from powmap._noise.sampling import Sampling, no_gaps
 from powmap._system.progress import progress_bar
 from powmap._system.threads import thread_count
 from powmap._text.notebook import result_html
@@ -62,7 +65,7 @@ def estimate_uncorrelated(returns: ArrayLike, seed: int = 0) -> UncorrelatedCoun
     Parameters
     ----------
     returns : array or table, shape (T, K)
-        A row per observation, at least 20. Rows are taken to be independent of each other.
+        A row per observation, at least 20. The series may have memory.
         NaN is a gap, and a pair of series is judged by the rows that it shares.
     seed : int
         Seeds the simulation.
@@ -70,6 +73,7 @@ def estimate_uncorrelated(returns: ArrayLike, seed: int = 0) -> UncorrelatedCoun
     Returns
     -------
     UncorrelatedCount
+        The count, with its 90% interval.
 
     Notes
     -----
@@ -87,7 +91,10 @@ def estimate_uncorrelated(returns: ArrayLike, seed: int = 0) -> UncorrelatedCoun
     n_rows, n_series = series.shape
     if n_rows < _MIN_OBS:
         raise ValueError(f"Counting needs at least {_MIN_OBS} observations, not {n_rows}.")
-    tamed, n_obs = _tame_tails(series)
+    z = Sampling(*no_gaps(n_rows, n_series)).standardise(series, np.float64)
+    if memory := find_memory(z):
+        z = _strong_frequencies(memory.surrogates.coefficients().astype(np.float64))
+    tamed, n_obs = _tame_tails(z)
     if n_series > _MOST_IN_DOUBLE:
         tamed = tamed.astype(np.float32)
     with progress_bar("correlation") as report:
@@ -96,6 +103,11 @@ def estimate_uncorrelated(returns: ArrayLike, seed: int = 0) -> UncorrelatedCoun
     if has_gaps:
         np.nan_to_num(matrix, copy=False)  # no overlap, no evidence
         evidence = matrix * np.sqrt(np.maximum(shared_rows(series) - 1, 0) / (n_rows - 1))
+        np.fill_diagonal(evidence, 1)
+    elif memory:
+        # Two slow series have fewer effective rows than the typical pair: Var(C_kl) = Σ c_k²·c_l².
+        variances = correlation(tamed**2, normalize=False) * (n_obs / len(tamed))
+        evidence = matrix / np.sqrt(np.maximum(variances, 1))
         np.fill_diagonal(evidence, 1)
     free, groups = find_groups(matrix, evidence, n_obs)
     group_scores = np.max([np.zeros(n_series), *groups], axis=0)
@@ -112,13 +124,18 @@ def estimate_uncorrelated(returns: ArrayLike, seed: int = 0) -> UncorrelatedCoun
     return UncorrelatedCount(count, (low, high), n_series)
 
 
-def _tame_tails(series: Array) -> tuple[Array, int]:
-    """Even out wild days and clip wild values, which would give chance correlations fat tails.
+def _strong_frequencies(rows: Array) -> Array:
+    """Drop the weak ones. They hold what leaks from the ends of the record, alike in all series."""
+    sizes = np.sqrt(np.mean(rows**2, axis=1))
+    return rows[sizes >= min(sizes.mean() / 2, np.sort(sizes)[-_MIN_OBS // 2])]
 
-    Also return the effective number of rows, since very quiet ones (holidays) carry nothing.
+
+def _tame_tails(series: Array) -> tuple[Array, int]:
+    """Even out wild rows and clip wild values, which would give chance correlations fat tails.
+
+    The series are standardised. Also return the effective number of rows, since very quiet ones
+    (holidays) carry nothing.
     """
-    series = series / np.nanmax(np.abs(series), axis=0)
-    series = (series - np.nanmean(series, axis=0)) / np.nanstd(series, axis=0)
     n_obs = len(series)
     if series.shape[1] >= 10:  # fewer say too little about a day's volatility
         volatility = np.sqrt(np.nanmean(series**2, axis=1, keepdims=True))

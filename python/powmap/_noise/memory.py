@@ -36,8 +36,17 @@ def find_memory(z: FloatArray, modes: FloatArray | None = None) -> "Memory | Non
     if not lags:
         return None
     z, modes = np.asarray(z, np.float32), modes.astype(np.float32)
-    rest = z - np.einsum("tr,kr->tk", np.einsum("tk,kr->tr", np.nan_to_num(z), modes), modes)
-    return Memory(z, row_scales(rest), np.array(lags), np.array(autocorrelations))
+    scales = row_scales(z)
+    if modes.size:  # a true common volatility shows in both, so the calmer holds less signal
+        rest = z - combined(combined(np.nan_to_num(z), modes.T), modes)
+        scales = min(scales, row_scales(rest), key=np.std)
+    return Memory(z, scales, np.array(lags), np.array(autocorrelations))
+
+
+def combined(scores: FloatArray, loadings: FloatArray) -> FloatArray:
+    """scores @ loadings.T in single precision. BLAS's threads would spin on, and slow the core."""
+    turned = np.ascontiguousarray(loadings.T, np.float32)
+    return np.asarray(np.einsum("tr,rk->tk", scores.astype(np.float32, copy=False), turned))
 
 
 def row_scales(z: FloatArray) -> FloatArray:
@@ -50,6 +59,16 @@ def row_scales(z: FloatArray) -> FloatArray:
 def cosine_surrogates(z: FloatArray, scales: FloatArray) -> _core.CosineSurrogates:
     with progress_bar("cosine transform") as report:
         return _core.CosineSurrogates(z, scales, thread_count(None), report)
+
+
+def surrogate_ends(
+    surrogates: _core.CosineSurrogates, sampling: Sampling, q: float, copies: int, seed: int
+) -> FloatArray:
+    """Return the [[low, high] unmapped, [low, high] mapped] eigenvalues of each copy."""
+    with progress_bar("copies with the memory") as report:
+        return _core.surrogate_ends(
+            sampling.core, surrogates, q, copies, seed % 2**64, thread_count(None), report
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +136,7 @@ class Memory:
         mass = np.cumsum(self.autocorrelations**2)
         quantiles = np.searchsorted(mass, mass[-1] * (np.arange(_MOST_LAGS) + 0.5) / _MOST_LAGS)
         lags, times = np.unique(self.lags[quantiles], return_counts=True)
-        return float(np.average([at(lag) for lag in lags], weights=times)) / at(0)
+        return float(times @ np.array([at(lag) for lag in lags])) / _MOST_LAGS / at(0)
 
 
 def _variances(rows: FloatArray) -> tuple[float, float]:

@@ -8,6 +8,14 @@ from powmap._text.words import count
 _ROWS = {"prices": "log returns", "returns": "returns", "levels": "levels", "yields": "changes"}
 
 
+def is_market(analysis: Analysis) -> bool:
+    return analysis.kind in ("prices", "returns", "yields")
+
+
+def first_mode(analysis: Analysis) -> str:
+    return "market mode" if is_market(analysis) else "first mode"
+
+
 def scope(analysis: Analysis) -> str:
     """Say what was analyzed."""
     a = analysis
@@ -21,8 +29,14 @@ def scope(analysis: Analysis) -> str:
         parts.append(f"{a.start} to {a.end}")
     if a.halflife:
         parts.append(f"half-life {a.halflife:g} rows")
+    if a.trend_removed:
+        parts.append("trend removed")
+    if cycle := a.cycle_removed:
+        parts.append(
+            f"cycle of {f'a {cycle}' if isinstance(cycle, str) else f'{cycle} rows'} removed"
+        )
     if a.market_removed:
-        parts.append("market mode removed")
+        parts.append(f"{first_mode(a)} removed")
     return ", ".join(parts)
 
 
@@ -38,7 +52,8 @@ def headline(analysis: Analysis) -> str:
     share, rest = analysis.noise_share, analysis.noise_share_without_market
     if analysis.market_removed and rest is not None:
         share, rest = rest, None
-    subject = "Beyond the market, these" if analysis.market_removed else "These"
+    beyond = "market" if is_market(analysis) else "first mode"
+    subject = f"Beyond the {beyond}, these" if analysis.market_removed else "These"
     if analysis.mapped_factors == 0 and share >= 0.5:
         return f"{subject} correlations cannot be told from noise."
     if share >= 0.5:
@@ -59,15 +74,20 @@ def verdict(analysis: Analysis) -> list[str]:
         f"{percent(a.noise_share)} for the whole matrix"
     )
     if rest is None:
-        share += ". Too little is left without the market mode to measure it there."
+        share += f". Too little is left without the {first_mode(a)} to measure it there."
     else:
         share += (
-            f", and {percent(rest)} without the market mode (the largest common movement, which "
-            f"carries {percent(a.market_share)} of the variance)."
+            f", and {percent(rest)} without the {first_mode(a)} (the largest common movement, "
+            f"which carries {percent(a.market_share)} of the variance)."
         )
     stand = "stands" if a.factors == 1 else "stand"
     factors = count(a.factors, "factor") if a.factors else "No factors"
+    worth = (
+        f"The series have memory, so their {a.n_obs} rows are worth {a.effective_obs:.0f} "
+        "independent ones."
+    )
     return [
+        *[worth] * a.has_memory,
         share,
         f"{factors} {stand} above the noise before the power map, and "
         f"{a.mapped_factors or 'none'} after it.",
@@ -82,7 +102,12 @@ def band_caution(analysis: Analysis) -> list[str]:
         sentences.append(
             f"Of the {count(before.above, 'eigenvalue')} above the band before the map, "
             f"{before.above - analysis.factors} may come from chance, wild rows, gaps or drifting "
-            "betas."
+            f"{'betas' if is_market(analysis) else 'loadings'}."
+        )
+    if analysis.has_memory and before.above < analysis.factors:
+        sentences.append(
+            "The bands take all of the variance for noise, and the large factors leave less. So "
+            "each further factor is judged against copies that keep the larger ones."
         )
     if analysis.factors and min(analysis.rows_per_series.values()) < analysis.n_obs:
         sentences.append(
@@ -127,7 +152,8 @@ def peaks(analysis: Analysis) -> list[str]:
 def band_rows(analysis: Analysis) -> list[tuple[str, Band, Band]]:
     rows = [("Gaussian noise", analysis.noise_band, analysis.mapped_noise_band)]
     if analysis.shuffles:
-        rows.append((f"{analysis.shuffles} shuffled copies", *bands(analysis)))
+        made = "surrogate" if analysis.has_memory else "shuffled"
+        rows.append((f"{analysis.shuffles} {made} copies", *bands(analysis)))
     return rows
 
 

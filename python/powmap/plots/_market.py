@@ -41,7 +41,12 @@ def market_spectrum(analysis: "Analysis", ax: Axes | None = None, *, mapped: boo
     edges = np.linspace(left, right, int(np.clip(len(values) // 6, 40, 80)) + 1)
     if shuffled:
         ax.axvspan(
-            shuffled.low, shuffled.high, color=_style.FILL, alpha=0.6, lw=0, label="shuffled band"
+            shuffled.low,
+            shuffled.high,
+            color=_style.FILL,
+            alpha=0.6,
+            lw=0,
+            label=f"{'surrogate' if analysis.has_memory else 'shuffled'} band",
         )
         ax.axvline(gaussian.low, color=_style.GREY, ls=":", label="Gaussian band")
         ax.axvline(gaussian.high, color=_style.GREY, ls=":")
