@@ -5,6 +5,7 @@ every correlation to where the map damps noise less.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import cached_property
 
 import powmap._core as _core
@@ -15,19 +16,18 @@ from powmap._noise.sampling import Sampling
 from powmap._system.progress import progress_bar
 from powmap._system.threads import thread_count
 
+Count = Callable[[float, int, int, int], int]  # of q, the factors kept, the most, and the round
+
 
 class Judge(ABC):
     """Compares the data's eigenvalues with the largest one that a null has beyond its factors."""
 
-    # Wild days, gaps and drifting betas lift eigenvalues over the band too. So the market comes
-    # first, and the rest is judged with it in the null.
-    doubts_the_band = True
     spread = 1.0  # of the data about the copies, over that of the copies themselves
 
     def __init__(self, sampling: Sampling, n_obs: int, remove_market: bool) -> None:
         self.sampling = sampling
         self.removed = int(remove_market)
-        self._most_copies = noise.simulated_copies(n_obs, len(sampling.pattern))
+        self.most_copies = noise.simulated_copies(n_obs, len(sampling.pattern))
 
     def count_factors(self, q: float, above_band: int, seed: int) -> tuple[int, int]:
         """Return the counts before and after the map."""
@@ -38,7 +38,7 @@ class Judge(ABC):
             """How many eigenvalues stand above a null with `kept` factors: `kept` to `most`."""
             spectrum, null = self.spectrum(q, kept), self.null(directions[:, : kept + self.removed])
             margins = [
-                self.spread * noise.margin(max(n, 2)) for n in range(1, self._most_copies + 1)
+                self.spread * noise.margin(max(n, 2)) for n in range(1, self.most_copies + 1)
             ]
             trial = q, spectrum, kept, most, margins, seed % 2**64, round
             with progress_bar("copies with the factors") as report:
@@ -46,14 +46,20 @@ class Judge(ABC):
                     self.sampling.core, null, self.measure(kept), *trial, thread_count(None), report
                 )[0]
 
-        found = most
-        if most and self.doubts_the_band:
-            kept, found = 0, count(1.0, kept=0, most=1, round=1)
-            while kept < found < most:
-                kept, found = found, count(1.0, kept=found, most=most, round=1 + found)
+        found = self.count_unmapped(count, most) if most else 0
         # One round only. Were each new factor kept in turn, the null would lose ever more of its
         # noise to them, and on real markets the count would run through the whole bulk.
         return found, count(q, kept=found, most=len(directions), round=0)
+
+    def count_unmapped(self, count: Count, most: int) -> int:
+        """Wild days, gaps and drifting betas lift eigenvalues over the band too.
+
+        So the market comes first, and the rest is judged with it in the null.
+        """
+        kept, found = 0, count(1.0, 0, 1, 1)
+        while kept < found < most:
+            kept, found = found, count(1.0, found, most, 1 + found)
+        return found
 
     def candidates(self, above_band: int) -> int:
         """Return the most factors that there can be before the map."""

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 import powmap._core as _core
-from powmap._analysis.factors import Judge
+from powmap._analysis.factors import Count, Judge
 from powmap._analysis.modes import Modes, has_two_dimensions, residual_scales, without_market
 from powmap._analysis.sample import Sample
 from powmap._checks import FloatArray
@@ -46,13 +46,14 @@ class ReadySample(Sample):
 
 
 class _ReadyJudge(Judge):
-    doubts_the_band = False
-
     def __init__(self, whole: ReadySample, remove_market: bool) -> None:
         rows = min(whole.n_obs, _MOST_SIMULATED_ROWS)
         super().__init__(Sampling(*no_gaps(rows, len(whole.matrix))), whole.n_obs, remove_market)
         self._whole = whole
         self._read = whole.without(whole.leading(1)) if remove_market else whole
+
+    def count_unmapped(self, count: Count, most: int) -> int:
+        return most
 
     def leading(self, count: int) -> Modes:
         return self._whole.leading(count)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from powmap._checks import FloatArray, integer
 from powmap._gate import Table
+from powmap._noise.memory import spaced_series
 from powmap._panel import Panel, warn
 from powmap._text.words import Log
 
@@ -43,7 +44,7 @@ def adjusted(table: Table, trend: bool, cycle: Cycle | None) -> Table:
 
 
 def warn_of_trend_and_cycle(table: Table, log: Log) -> None:
-    x = table.values[:, :: -(-table.values.shape[1] // _MOST_SERIES)]
+    x = spaced_series(table.values, _MOST_SERIES)
     x = x / np.nanmax(np.abs(x), axis=0)
     x = (x - np.nanmean(x, axis=0)) / np.nanstd(x, axis=0)
     rest = _residuals(x, np.zeros(len(x), np.intp), _times(table))
@@ -86,14 +87,14 @@ def _residuals(x: FloatArray, phases: NDArray[np.intp], times: FloatArray | None
 def _positions(table: Table) -> NDArray[np.intp]:
     """Count the rows as the input had them, so that one that was left out shifts no phase."""
     rows, panel = table.row_labels, table.origin
+    steps = np.diff(rows) if rows.dtype.kind == "i" else np.ones(len(rows) - 1)
     if isinstance(panel, Panel) and not panel.every and panel.values.index.is_unique:
         steps = np.diff(panel.values.index.get_indexer(rows))
-    elif table.dates is not None:
-        steps = np.diff(_times(table))
-        steps = np.rint(steps / np.median(steps))
-        steps[:] = steps if np.mean(steps != 1) < _FEW_HOLES else 1  # weekends are no holes
-    else:
-        steps = np.diff(rows) if rows.dtype.kind == "i" else np.zeros(1)
+    if table.dates is not None:
+        days = np.diff(_times(table))
+        by_date = np.rint(days / np.median(days))
+        if np.mean(by_date != steps) < _FEW_HOLES:  # weekends are no holes
+            steps = by_date
     if not (steps.min() == np.median(steps) == 1 and steps.sum() < 10 * len(rows)):
         return np.arange(len(rows))
     return np.append(0, np.cumsum(steps)).astype(np.intp)

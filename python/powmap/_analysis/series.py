@@ -8,7 +8,7 @@ import numpy as np
 
 import powmap._core as _core
 from powmap._analysis import noise
-from powmap._analysis.factors import Judge
+from powmap._analysis.factors import Count, Judge
 from powmap._analysis.modes import Modes
 from powmap._analysis.sample import Sample
 from powmap._checks import FloatArray
@@ -31,6 +31,8 @@ _WILD = 1.25  # a row's size over the mean size
 # Copies keep the data's own periodograms and factors, so they scatter less than new samples would:
 # by up to this factor in simulations with gaps.
 _SPREAD_WITH_MEMORY = 1.5
+_COPIES_WITH_MEMORY = 9  # at most, since each needs a transform
+_GROWTH = 1.4
 _MOST_MODES = 10  # that are set aside to find the memory, and at most one for five series
 
 
@@ -78,7 +80,8 @@ class SeriesSample(Sample):
         if not self.memory:
             return super().gaussian_edges(q)
         # Slow frequencies weigh more, so the band is wider than that of the effective rows.
-        copies, steady = noise.simulated_copies(*self.z.shape), self.memory.steady_surrogates()
+        copies = min(noise.simulated_copies(*self.z.shape), _COPIES_WITH_MEMORY)
+        steady = self.memory.steady_surrogates()
         return noise.likely_edges(surrogate_ends(steady, self.sampling, q, copies, 0))
 
     def shuffled_edges(self, q: float, copies: int, seed: int) -> FloatArray | None:
@@ -128,9 +131,20 @@ class SeriesJudge(Judge):
         self.z = whole.evened
         if whole.memory:
             self.spread = _SPREAD_WITH_MEMORY
+            self.most_copies = min(self.most_copies, _COPIES_WITH_MEMORY)
 
     def leading(self, count: int) -> Modes:
         return self.sample.evened_modes(count)
+
+    def count_unmapped(self, count: Count, most: int) -> int:
+        if not self.sample.memory:
+            return super().count_unmapped(count, most)
+        # Unrelated copies have all of the variance at the slow frequencies, and hide much. So the
+        # factors found are kept in turn, until that adds little.
+        kept, found = 0, count(1.0, 0, most, 1)
+        while _GROWTH * kept < found < most:
+            kept, found = found, count(1.0, found, most, 1 + found)
+        return found
 
     def candidates(self, above_band: int) -> int:
         if not self.sample.memory:

@@ -4,24 +4,23 @@ import numpy as np
 
 from powmap._checks import FloatArray
 from powmap._covariance.weighting import CORRELATION_MEMORY, Weighted
-from powmap._noise.memory import Memory, find_memory, surrogate_ends
+from powmap._noise.memory import Memory, find_memory, spaced_series, surrogate_ends
 from powmap._noise.sampling import Sampling, find_patterns
 
 _PROBED = 64  # series
 # Bartlett's 2·Σρ². Below this, noise is much as for independent rows, and a market's slight
 # autocorrelation is no reason to give up the weights.
 _STRONG = 0.1
-_COPIES = 6
-_DEVIATIONS = 2.5
+_COPIES = 5
+_DEVIATIONS = 4
 
 
 def strong_memory(moves: FloatArray) -> Memory | None:
     """For standardised series. A few are probed first, which is all that returns cost."""
-    step = -(-moves.shape[1] // _PROBED)
-    probe = find_memory(moves[:, ::step]) if moves.shape[1] > 1 else None
+    probe = find_memory(spaced_series(moves, _PROBED)) if moves.shape[1] > 1 else None
     if not probe or 2 * np.square(probe.autocorrelations).sum() < _STRONG:
         return None
-    return probe if step == 1 else find_memory(moves)
+    return probe if moves.shape[1] <= _PROBED else find_memory(moves)
 
 
 def with_memory(estimate: Weighted, memory: Memory) -> Weighted:

@@ -21,6 +21,7 @@ from powmap._system.threads import thread_count
 from powmap._text.notebook import result_html
 
 _MIN_OBS = 20
+_ENOUGH_SERIES = 10  # to tell a row's volatility
 _MOST_IN_DOUBLE = 10_000  # series; single precision halves the memory of more
 _DOUBTFUL = np.linspace(3, CERTAIN, 19)  # bins of the scores that chance or a link may explain
 _WITHIN_CHANCE = 2 * normal_cdf(_DOUBTFUL) - 1
@@ -92,9 +93,8 @@ def estimate_uncorrelated(returns: ArrayLike, seed: int = 0) -> UncorrelatedCoun
     if n_rows < _MIN_OBS:
         raise ValueError(f"Counting needs at least {_MIN_OBS} observations, not {n_rows}.")
     z = Sampling(*no_gaps(n_rows, n_series)).standardise(series, np.float64)
-    if memory := find_memory(z):
-        z = _strong_frequencies(memory.surrogates.coefficients().astype(np.float64))
-    tamed, n_obs = _tame_tails(z)
+    memory = find_memory(z)
+    tamed, n_obs = _tame_tails(memory.independent_rows() if memory else _evened(z))
     if n_series > _MOST_IN_DOUBLE:
         tamed = tamed.astype(np.float32)
     with progress_bar("correlation") as report:
@@ -124,25 +124,21 @@ def estimate_uncorrelated(returns: ArrayLike, seed: int = 0) -> UncorrelatedCoun
     return UncorrelatedCount(count, (low, high), n_series)
 
 
-def _strong_frequencies(rows: Array) -> Array:
-    """Drop the weak ones. They hold what leaks from the ends of the record, alike in all series."""
-    sizes = np.sqrt(np.mean(rows**2, axis=1))
-    return rows[sizes >= min(sizes.mean() / 2, np.sort(sizes)[-_MIN_OBS // 2])]
+def _evened(z: Array) -> Array:
+    """Even out wild rows, which would give chance correlations fat tails."""
+    if z.shape[1] < _ENOUGH_SERIES:
+        return z
+    volatility = np.sqrt(np.nanmean(z**2, axis=1, keepdims=True))
+    return np.asarray(z / np.maximum(volatility, volatility.mean() / 2))
 
 
-def _tame_tails(series: Array) -> tuple[Array, int]:
-    """Even out wild rows and clip wild values, which would give chance correlations fat tails.
-
-    The series are standardised. Also return the effective number of rows, since very quiet ones
-    (holidays) carry nothing.
-    """
-    n_obs = len(series)
-    if series.shape[1] >= 10:  # fewer say too little about a day's volatility
-        volatility = np.sqrt(np.nanmean(series**2, axis=1, keepdims=True))
-        series /= np.maximum(volatility, volatility.mean() / 2)
-        power = np.nanmean(series**2, axis=1)
+def _tame_tails(rows: Array) -> tuple[Array, int]:
+    """Clip wild values. Also return Kish's effective rows, since quiet ones carry nothing."""
+    n_obs = len(rows)
+    if rows.shape[1] >= _ENOUGH_SERIES:
+        power = np.nanmean(rows**2, axis=1)
         n_obs = max(4, round(power.sum() ** 2 / (power @ power)))
-    return (series / np.nanstd(series, axis=0)).clip(-3.5, 3.5), n_obs
+    return (rows / np.nanstd(rows, axis=0)).clip(-3.5, 3.5), n_obs
 
 
 def _pairs(evidence: Array, series: Indices, n_obs: int) -> tuple[Array, Array, int]:

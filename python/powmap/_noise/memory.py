@@ -19,7 +19,8 @@ from powmap._noise.variances import gaussian_sums, sampling_sums
 from powmap._system.progress import progress_bar
 from powmap._system.threads import thread_count
 
-_MOST_SERIES = 1000  # on which the inflation is measured
+_MOST_SERIES = 256  # on which the inflation is measured
+_SCALE_SERIES = 128
 _SHORTFALL_SERIES = 64
 _MOST_LAGS = 32  # at which weights, gaps and row scales are examined
 
@@ -43,6 +44,11 @@ def find_memory(z: FloatArray, modes: FloatArray | None = None) -> "Memory | Non
     return Memory(z, scales, np.array(lags), np.array(autocorrelations))
 
 
+def spaced_series(x: FloatArray, most: int) -> FloatArray:
+    """Return at most so many of the series, evenly spaced."""
+    return x[:, :: -(-x.shape[1] // most)]
+
+
 def combined(scores: FloatArray, loadings: FloatArray) -> FloatArray:
     """scores @ loadings.T in single precision. BLAS's threads would spin on, and slow the core."""
     turned = np.ascontiguousarray(loadings.T, np.float32)
@@ -51,7 +57,8 @@ def combined(scores: FloatArray, loadings: FloatArray) -> FloatArray:
 
 def row_scales(z: FloatArray) -> FloatArray:
     """Return the volatility that all series share in each row, with a mean square of 1."""
-    squares = np.nanmean(np.square(z), axis=0) if np.isnan(z).any() else np.square(z).mean(axis=0)
+    z = spaced_series(z, _SCALE_SERIES)
+    squares = np.nanmean(np.square(z), axis=0)
     with progress_bar("row scales") as report:
         return _core.row_scales(z / np.sqrt(squares + 1e-12), thread_count(None), report)
 
@@ -90,6 +97,16 @@ class Memory:
         """The same with one scale for all rows, which leaves them Gaussian."""
         return cosine_surrogates(self.z / self.scales[:, None], np.ones(len(self.z)))
 
+    def independent_rows(self) -> FloatArray:
+        """Return the cosine coefficients, with the strongest frequencies scaled down.
+
+        The weak ones are not scaled up: they hold what leaks from the ends of the record, which is
+        alike in all series.
+        """
+        rows = self.surrogates.coefficients().astype(np.float64)
+        sizes = np.sqrt(np.mean(rows**2, axis=1, keepdims=True))
+        return np.asarray(rows / np.maximum(sizes, max(np.quantile(sizes, 0.75), 1)))
+
     @cached_property
     def _coefficients(self) -> FloatArray:
         """Of the rows at their own scales, since the wild ones make most of the variance."""
@@ -106,7 +123,7 @@ class Memory:
         if without is not None:
             without = without.astype(np.float32)
             rows = rows - np.outer(np.einsum("fk,k->f", rows, without), without)
-        rows = rows[:, :: -(-rows.shape[1] // _MOST_SERIES)]
+        rows = spaced_series(rows, _MOST_SERIES)
         rows = rows[:, rows.std(axis=0) > 1e-4]
         if rows.shape[1] < 2:
             return 1.0
@@ -151,7 +168,7 @@ def _shortfall(rows: FloatArray) -> float:
 
     That is a bootstrap's correction of bias: with random signs, the truth is Σ_f c_kf²·c_lf².
     """
-    random, rows = np.random.default_rng(0), rows[:, :: -(-rows.shape[1] // _SHORTFALL_SERIES)]
+    random, rows = np.random.default_rng(0), spaced_series(rows, _SHORTFALL_SERIES)
     power = np.square(rows, dtype=float)
     power /= power.sum(axis=0)
     truth = (power.sum(axis=1) ** 2).sum() - (power**2).sum()
