@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 import powmap._core as _core
-from powmap._checks import integer
+from powmap._checks import FloatArray, integer
 from powmap._engine import correlation
 from powmap._fits.groups import CERTAIN, Indices, best_partners, find_groups, in_parts, score
 from powmap._fits.normal import normal_cdf
@@ -124,15 +124,15 @@ def estimate_uncorrelated(returns: ArrayLike, seed: int = 0) -> UncorrelatedCoun
     return UncorrelatedCount(count, (low, high), n_series)
 
 
-def _evened(z: Array) -> Array:
+def _evened(z: FloatArray) -> Array:
     """Even out wild rows, which would give chance correlations fat tails."""
     if z.shape[1] < _ENOUGH_SERIES:
-        return z
+        return np.asarray(z)
     volatility = np.sqrt(np.nanmean(z**2, axis=1, keepdims=True))
     return np.asarray(z / np.maximum(volatility, volatility.mean() / 2))
 
 
-def _tame_tails(rows: Array) -> tuple[Array, int]:
+def _tame_tails(rows: FloatArray) -> tuple[Array, int]:
     """Clip wild values. Also return Kish's effective rows, since quiet ones carry nothing."""
     n_obs = len(rows)
     if rows.shape[1] >= _ENOUGH_SERIES:

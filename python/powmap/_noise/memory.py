@@ -172,5 +172,6 @@ def _shortfall(rows: FloatArray) -> float:
     power = np.square(rows, dtype=float)
     power /= power.sum(axis=0)
     truth = (power.sum(axis=1) ** 2).sum() - (power**2).sum()
-    signs = (random.choice(np.float32([-1, 1]), rows.shape) for _ in range(1 + 16 // rows.shape[1]))
+    either = np.array([-1, 1], np.float32)
+    signs = (random.choice(either, rows.shape) for _ in range(1 + 16 // rows.shape[1]))
     return float(truth / max(np.mean([_variances(rows * x)[0] for x in signs]), 1e-3 * truth))
