@@ -20,7 +20,7 @@ WINDOW = 750
 MOST_FOLDS = {"large": 8, "small": 40}
 
 
-def no_mood(squares, absent, _):
+def no_common_scale(squares, absent, _):
     return np.ones(len(squares)), squares.sum(axis=0) / (~absent).sum(axis=0)
 
 
@@ -30,8 +30,8 @@ def no_doubt(*arguments, **options):
 
 
 STEPS = {
-    "referring a volatility to all rows": patch.object(weighting, "common_scale", no_mood),
-    "the same for a series' own moves": patch.object(gaps, "common_scale", no_mood),
+    "referring a volatility to all rows": patch.object(weighting, "common_scale", no_common_scale),
+    "the same for a series' own moves": patch.object(gaps, "common_scale", no_common_scale),
     "the doubt about the factors": patch.object(gaps, "fit_factors", no_doubt),
     "what a pair shares beyond them": patch.object(gaps, "_evident", lambda m, _: np.eye(len(m))),
     "its threshold": patch.object(gaps, "_evident", lambda matrix, _: matrix.clip(-1, 1)),

@@ -87,6 +87,7 @@ def backtest(
     Returns
     -------
     Backtest
+        A table of each estimator's scores, and one of the forecasts of `risk` with Kupiec's test.
 
     Examples
     --------

@@ -10,15 +10,16 @@ from powmap._checks import FloatArray, flag, integer
 from powmap._covariance import DEFAULT_HALFLIFE, Halflife, checked_settings
 from powmap._gate import Table, refuse_matrix
 from powmap._panel import for_holdings
-from powmap._risk import contributions, doubts, notes
+from powmap._risk import doubts, notes
 from powmap._risk.book import Book, read_book
+from powmap._risk.contributions import Allocation, allocate
 from powmap._risk.forecast import SPANS_NEEDED, Forecast, Target
-from powmap._risk.inputs import period_of, read_as, simple_returns
+from powmap._risk.inputs import period_of, simple_returns
 from powmap._risk.portfolio import Portfolio
 from powmap._risk.record import Record
 from powmap._risk.result import Risk
 from powmap._risk.tails import checked_level
-from powmap._risk.units import Units, in_fractions, in_money, units_of
+from powmap._risk.units import Units, in_fractions, in_range, units_of
 from powmap._system.threads import limit_threads
 from powmap._text.words import Log, row_label
 
@@ -112,17 +113,14 @@ def risk(
         fractions, row_unit = in_fractions(book.table, percent, log)
         portfolio = book._replace(table=fractions).portfolio(settings)
         _refuse_far_horizon(target.rows, len(portfolio.gains), portfolio.is_rule)
-
-        money = in_money(portfolio.unit * portfolio.weights, is_rule=portfolio.is_rule)
-        units = units_of(row_unit, money, log)
-        capital = _capital(portfolio, units, rebalance)
-        forecast = portfolio.forecast(target, capital, _largest_loss(portfolio, units))
-
-        log.warnings += doubts.on_series(table, _widened(portfolio.weights, book) != 0)
-        if percent is None and row_unit.kind == "returns" and read_as(table) != "prices":
+        units = units_of(row_unit, portfolio, rebalance, log)
+        forecast = portfolio.forecast(target, units.capital, units.largest_loss)
+        found = allocate(portfolio, forecast, target)
+        log.warnings += doubts.on_series(table, book.widened(portfolio.weights) != 0)
+        if row_unit.assumed:
             log.warnings += doubts.on_unit(fractions, portfolio.weights != 0)
         notes.on_forecast(book.table, portfolio, forecast, target, units.scale, log)
-        result = _result(table, book, portfolio, forecast, target, units, capital, log)
+    result = _result(table, book, portfolio, target, units, found, log)
     for message in result.warnings:
         if message not in getattr(returns, "warnings", ()):  # else the reader has issued it
             warnings.warn(message, stacklevel=2)
@@ -142,87 +140,44 @@ def _refuse_far_horizon(horizon: int, n_returns: int, is_rule: bool) -> None:
         )
 
 
-def _capital(portfolio: Portfolio, units: Units, rebalance: bool | None) -> float | None:
-    """Return the capital on which fixed weights compound, or None if the positions are held."""
-    if units.kind == "changes":  # they add up
-        return math.inf
-    if not (portfolio.is_rule or portfolio.adds_up_to_1 if rebalance is None else rebalance):
-        return None
-    if portfolio.is_rule and not units.money:
-        return 1 / portfolio.unit
-    return abs(float(portfolio.capital_parts.sum()))
-
-
-def _largest_loss(portfolio: Portfolio, units: Units) -> float:
-    is_long = units.kind != "changes" and (portfolio.amounts > 0).all()
-    return float(portfolio.amounts.sum()) if is_long else math.inf
-
-
-def _in_range(figure: float) -> float:
-    if not math.isfinite(figure):
-        raise ValueError("The book is beyond what float64 holds. Give smaller weights.")
-    return figure
-
-
-def _widened(values: FloatArray, book: Book) -> FloatArray:
-    """From a value for each series that is used, return one for each of the caller's."""
-    widened = np.zeros(len(book.used))
-    widened[book.used] = values
-    return widened
-
-
 def _result(
     table: Table,
     book: Book,
     portfolio: Portfolio,
-    forecast: Forecast | None,
     target: Target,
     units: Units,
-    capital: float | None,
+    found: Allocation,
     log: Log,
 ) -> Risk:
-    """Take the figures and their contributions to the caller's units and names."""
-    kept, cleaned, root = book.table, portfolio.market.cleaned, math.sqrt(target.rows)
-    weights = _widened(portfolio.unit * portfolio.weights, book)
+    """Take the figures to the caller's units and names."""
+    kept, weights = book.table, book.widened(portfolio.unit * portfolio.weights)
 
     def sized(figure: float) -> float:
-        return _in_range(float(figure) * units.scale * portfolio.unit)
+        return in_range(float(figure) * units.scale * portfolio.unit)
 
     def by_series(parts: FloatArray) -> Any:
         widened = np.zeros(len(weights))
         widened[weights != 0] = [sized(part) + 0 for part in parts]
         return table.label(widened)
 
-    _in_range(float(np.abs(portfolio.amounts).sum()) * portfolio.unit)
     value_at_risk = shortfall = shortfall_parts = record = None
-    if forecast is None:
-        volatility = root * portfolio.volatility
-        parts = volatility * contributions.of_matrix(portfolio)
-    else:
-        volatility = forecast.volatility
-        parts = contributions.of_forecast(portfolio, forecast, forecast.volatility_gradient())
-    if forecast and target.allows(len(portfolio.gains)):
-        value_at_risk, shortfall = (
-            sized(forecast.tail.value_at_risk),
-            sized(forecast.tail.shortfall),
-        )
-        gradient = forecast.shortfall_gradient()
-        shortfall_parts = by_series(contributions.of_forecast(portfolio, forecast, gradient))
+    if found.tail is not None:
+        value_at_risk, shortfall = sized(found.tail.value_at_risk), sized(found.tail.shortfall)
+        shortfall_parts = by_series(found.shortfall_parts)
         labels = (kept.row_labels if kept.dates is None else kept.dates)[portfolio.history.rows]
-        plain = forecast.of(portfolio.positions(target, capital))
-        record = Record(plain, labels, units.scale * portfolio.unit)
-    # For near twins, the repaired matrix can have a little less variance than its factors.
-    by_factors = float(np.square(portfolio.weights @ cleaned.loadings).sum())
+        positions = portfolio.positions(target, units.capital)
+        plain = Forecast(positions, portfolio.market.halflife, target, units.largest_loss)
+        record = Record(plain, labels, sized(1))
     return Risk(
-        sized(volatility),
+        sized(found.volatility),
         value_at_risk,
         shortfall,
         level=target.level,
         weights=table.label(weights),
-        contributions=by_series(parts),
-        factor_share=min(by_factors / portfolio.matrix_volatility**2, 1),
-        factors=cleaned.factors,
-        matrix_volatility=sized(root * portfolio.matrix_volatility),
+        contributions=by_series(found.volatility_parts),
+        factor_share=portfolio.factor_share,
+        factors=portfolio.market.cleaned.factors,
+        matrix_volatility=sized(math.sqrt(target.rows) * portfolio.matrix_volatility),
         n_obs=len(kept.values),
         rows=table.label(table.rows_per_series),
         as_of=None if kept.dates is None else row_label(kept.dates[-1]),
@@ -233,5 +188,5 @@ def _result(
         _record=record,
         shortfall_contributions=shortfall_parts,
         warnings=tuple(log.warnings),
-        rebalanced=capital is not None,
+        rebalanced=units.capital is not None,
     )

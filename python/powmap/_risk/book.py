@@ -39,6 +39,12 @@ class Book(NamedTuple):
     used: NDArray[np.bool_]  # among the caller's series
     weights: FloatArray | Rule
 
+    def widened(self, values: FloatArray) -> FloatArray:
+        """From a value for each series that is used, return one for each of the caller's."""
+        widened = np.zeros(len(self.used))
+        widened[self.used] = values
+        return widened
+
     def portfolio(self, settings: Settings) -> Portfolio:
         try:
             market = Market(self.table.values, *settings, earned=earnings(self.table))

@@ -3,21 +3,49 @@
 Every figure is proportional to the book, so its contributions add up to it.
 """
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
 from powmap._checks import FloatArray
-from powmap._risk.forecast import Forecast, Gradient
+from powmap._risk.forecast import Forecast, Gradient, Target
 from powmap._risk.portfolio import Portfolio
+from powmap._risk.tails import Tail
 
 
-def of_matrix(portfolio: Portfolio) -> FloatArray:
+class Allocation(NamedTuple):
+    """A portfolio's figures, and the part of each holding in them."""
+
+    volatility: float
+    volatility_parts: FloatArray
+    tail: Tail | None = None  # if the rows allow one
+    shortfall_parts: FloatArray = np.empty(0)
+
+
+def allocate(portfolio: Portfolio, forecast: Forecast | None, target: Target) -> Allocation:
+    if forecast is None:
+        volatility = math.sqrt(target.rows) * portfolio.volatility
+        return Allocation(volatility, volatility * _matrix_shares(portfolio))
+    parts = _parts(portfolio, forecast, forecast.volatility_gradient())
+    if not target.allows(len(portfolio.gains)):
+        return Allocation(forecast.volatility, parts)
+    in_tail = _parts(portfolio, forecast, forecast.shortfall_gradient())
+    return Allocation(forecast.volatility, parts, forecast.tail, in_tail)
+
+
+def _matrix_shares(portfolio: Portfolio) -> FloatArray:
     """Return each holding's share of the volatility that the matrix gives."""
     shares: FloatArray = portfolio.variance_parts / portfolio.variance_parts.sum()
     return shares
 
 
-def of_forecast(portfolio: Portfolio, forecast: Forecast, by: Gradient) -> FloatArray:
-    """Return the holdings' contributions to the figure of `forecast` that has the gradient `by`."""
+def _parts(portfolio: Portfolio, forecast: Forecast, by: Gradient) -> FloatArray:
+    """Return the holdings' contributions to the figure of `forecast` that has the gradient `by`.
+
+    A weight acts through the positions, through the factor on each row with gaps, through the
+    largest loss, and through the markup for an optimiser, which is a factor on all rows.
+    """
     amounts, (sizes, returns) = portfolio.amounts, forecast.positions
     markup = portfolio.markup(forecast.target)
     by_log_sizes = sizes * (by.amounts + by.gains @ returns)
@@ -35,5 +63,5 @@ def of_forecast(portfolio: Portfolio, forecast: Forecast, by: Gradient) -> Float
         by_log_gains = own.volatility_gradient().gains / own.volatility
         own_shares = amounts * (by_log_gains @ portfolio.history.returns)
         own_shares += (by_log_gains * portfolio.gains) @ portfolio.history.elasticities
-        parts += by_log_rows.sum() * (of_matrix(portfolio) - own_shares)
+        parts += by_log_rows.sum() * (_matrix_shares(portfolio) - own_shares)
     return np.asarray(parts)

@@ -5,7 +5,7 @@ reverse mode: it retraces the steps of its figure, and costs about as much.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -59,10 +59,6 @@ class Forecast:
     target: Target
     largest_loss: float = math.inf  # that is possible
     n_paths: int = PATHS
-
-    def of(self, positions: Positions) -> "Forecast":
-        """Return the same forecast for other positions."""
-        return replace(self, positions=positions)
 
     @property
     def serial_factor(self) -> float:

@@ -86,6 +86,12 @@ class Portfolio:
     def matrix_volatility(self) -> float:
         return math.sqrt(self.market.variance(self.weights))
 
+    @property
+    def factor_share(self) -> float:
+        """For near twins, the matrix can have a little less variance than its factors."""
+        by_factors = float(np.square(self.weights @ self.market.cleaned.loadings).sum())
+        return min(by_factors / self.matrix_volatility**2, 1.0)
+
     @cached_property
     def variance_parts(self) -> FloatArray:
         """Each holding's part of the matrix's variance, with what that hides."""

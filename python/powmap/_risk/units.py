@@ -1,4 +1,4 @@
-"""The unit of the rows, as told, shown or guessed, and that of the figures."""
+"""The unit of the rows, as told, shown or guessed, that of the figures, and their capital."""
 
 import math
 from dataclasses import replace
@@ -11,6 +11,7 @@ from powmap._checks import FloatArray
 from powmap._gate import Table
 from powmap._gate.weights import says_percent
 from powmap._risk.inputs import period_of, read_as
+from powmap._risk.portfolio import Portfolio
 from powmap._risk.rules import unit_of
 from powmap._text.words import Log, listing
 
@@ -33,11 +34,13 @@ _FLAG = "Pass --percent (percent=True) if they are, and --no-percent (percent=Fa
 class RowUnit(NamedTuple):
     kind: str  # as in `Risk`
     sign: str | None = None  # what most series do, if the kind was guessed from that
+    assumed: bool = False  # whether they are fractions for want of any sign
 
 
 class Units(NamedTuple):
     kind: str
-    money: bool  # whether the weights are amounts
+    capital: float | None  # on which fixed weights compound; None if the positions are held
+    largest_loss: float
 
     @property
     def scale(self) -> int:
@@ -66,13 +69,33 @@ def in_fractions(table: Table, percent: bool | None, log: Log) -> tuple[Table, R
         names = listing(np.array(table.names, object)[headed], 3)
         log.notes.append(f"The returns of {names} are in percent, as their headings show.")
         table = replace(table, values=table.values / np.where(headed, 100, 1))
-        return table, RowUnit("percent" if headed.all() else "returns")
+        return table, RowUnit("percent") if headed.all() else RowUnit("returns", assumed=True)
     unit = _guess(table, log) if percent is None else RowUnit("percent" if percent else "returns")
     return replace(table, values=table.values / 100) if unit.kind == "percent" else table, unit
 
 
-def units_of(rows: RowUnit, money: bool, log: Log) -> Units:
+def units_of(rows: RowUnit, portfolio: Portfolio, rebalance: bool | None, log: Log) -> Units:
     """Returns in percent give percent for shares of a portfolio, and money for amounts."""
+    amounts, unit = portfolio.amounts, portfolio.unit
+    in_range(float(np.abs(amounts).sum()) * unit)
+    money = in_money(unit * amounts, is_rule=portfolio.is_rule)
+    _tell(rows, money, log)
+    if rows.kind == "changes":  # they add up
+        return Units("changes", math.inf, math.inf)
+    if rebalance is None:
+        rebalance = portfolio.is_rule or portfolio.adds_up_to_1
+    capital = 1 / unit if portfolio.is_rule and not money else abs(portfolio.capital_parts.sum())
+    largest_loss = float(amounts.sum()) if (amounts > 0).all() else math.inf
+    return Units("returns" if money else rows.kind, capital if rebalance else None, largest_loss)
+
+
+def in_range(figure: float) -> float:
+    if not math.isfinite(figure):
+        raise ValueError("The book is beyond what float64 holds. Give smaller weights.")
+    return figure
+
+
+def _tell(rows: RowUnit, money: bool, log: Log) -> None:
     if rows.kind == "changes" and not rows.sign:
         log.notes.append(_PER_UNIT)
     elif rows.kind == "changes":
@@ -87,7 +110,6 @@ def units_of(rows: RowUnit, money: bool, log: Log) -> Units:
             if money
             else _NOT_FRACTIONS.format(rows.sign)
         )
-    return Units("returns" if money and rows.kind == "percent" else rows.kind, money)
 
 
 def _headed_percent(table: Table) -> NDArray[np.bool_]:
@@ -108,4 +130,4 @@ def _guess(table: Table, log: Log) -> RowUnit:
             return RowUnit("percent", sign)
         doubt = f"Most series {sign}. If they are percentages, divide them by 100 and run again."
         log.notes.append(doubt)
-    return RowUnit("returns")
+    return RowUnit("returns", assumed=True)

@@ -26,6 +26,10 @@ def backtest_risk(result: Backtest, ax: Axes | None = None) -> Axes:
     ----------
     result : Backtest
     ax : Axes, optional
+
+    Returns
+    -------
+    Axes
     """
     ax = _style.axes(ax, xlabel=f"volatility, {volatility_unit(result)}", ylabel="")
     realised = result.table["realised_volatility"].to_numpy()
@@ -56,6 +60,10 @@ def backtest_yardstick(
     ax : Axes, optional
     column : "log_likelihood" or "closest_pair_error"
         The likelihood is shown less powmap's.
+
+    Returns
+    -------
+    Axes
     """
     if column not in _YARDSTICKS:
         raise ValueError(f"column must be one of {list(_YARDSTICKS)}, but it is {column!r}.")
@@ -79,6 +87,10 @@ def backtest_history(result: Backtest, ax: Axes | None = None) -> Axes:
     ----------
     result : Backtest
     ax : Axes, optional
+
+    Returns
+    -------
+    Axes
     """
     ax = _style.axes(ax, xlabel="", ylabel=f"volatility, {volatility_unit(result)}")
     index = result.returns.index
