@@ -155,3 +155,14 @@ def test_fit_follows_the_separations_of_a_numpy_implementation(reference_runs):
     fits = [pm.fit_bulk(values) for values in reference_runs.eigenvalues.swapaxes(0, 1)]
     expected = [0.03, 0.12, 0.14, 0.10, 0.05, 0.00, -0.03]
     assert [fit.separation for fit in fits] == pytest.approx(expected, abs=0.015)
+
+
+def test_a_fit_that_the_spectrum_cannot_hold_is_not_resolved():
+    random = np.random.default_rng(0)
+    near_zero = np.append(random.normal(0.01, 0.04, (20, 100)), random.normal(1, 0.1, (20, 100)), 1)
+    assert "lies at 0" in pm.fit_bulk(near_zero).reason
+    for seed in range(40):
+        random = np.random.default_rng(seed)
+        left = random.normal(0.2, 0.05, 30)
+        fit = pm.fit_bulk(np.append(left, 1 + 0.2 * random.uniform(-1, 1, 64) ** 3))
+        assert not fit.resolved or fit.signal_count + fit.noise_count <= 1.2 * 94

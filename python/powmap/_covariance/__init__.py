@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from powmap._covariance.cleaning import DEFAULT_HALFLIFE, checked_settings, clean, clean_series
 from powmap._covariance.result import Cleaned
 from powmap._covariance.rivals import TITLES, estimates
-from powmap._covariance.weighting import Halflife
+from powmap._covariance.weighting import VOLATILITY_HALFLIFE, Halflife
 
 if TYPE_CHECKING:
     from powmap._covariance.estimator import (
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 __all__ = [
     "DEFAULT_HALFLIFE",
     "TITLES",
+    "VOLATILITY_HALFLIFE",
     "Cleaned",
     "Halflife",
     "PowerMapCovariance",
