@@ -269,3 +269,25 @@ def test_a_named_array_converts_and_comes_back(library):
     assert_array_equal(table.values, NAMED)
     weights = convert(pm.NamedArray([1.0, 2.0], ["C", "A"]))
     assert as_weights(weights, table).tolist() == [2, 0, 1]
+
+
+def test_a_grid_gives_a_series_for_each_cell_that_has_data():
+    xr = pytest.importorskip("xarray")
+    values = np.random.default_rng(0).normal(size=(2, 80, 3))
+    values[1, :, 0] = np.nan
+    axes = {"lat": [-5.0, 5.0], "time": pd.date_range("2020", periods=80), "lon": [10, 20, 30]}
+    grid = xr.DataArray(values, axes)
+    series = np.delete(values.transpose(1, 0, 2).reshape(80, 6), 3, axis=1)
+    matrix = pm.correlation(grid)
+    np.testing.assert_allclose(matrix, np.corrcoef(series.T), atol=1e-14)
+    assert matrix.names == [(-5, 10), (-5, 20), (-5, 30), (5, 20), (5, 30)]
+    reading = pm.analyze(grid.rename(lat="band", lon="sensor"), q=1.5)
+    np.testing.assert_allclose(reading.eigenvalues, np.linalg.eigvalsh(matrix), atol=1e-12)
+    assert "Left out 1 cell without data, of 6." in reading.notes
+    np.testing.assert_allclose(pm.clean(grid).covariance, pm.clean(series).covariance)
+
+
+def test_dates_may_have_a_zone():
+    values = np.random.default_rng(0).normal(size=(90, 3))
+    frame = pd.DataFrame(values, pd.bdate_range("2020", periods=90, tz="Asia/Tokyo"))
+    assert pm.analyze(frame, q=1.5).n_obs == 90

@@ -252,3 +252,27 @@ def test_only_values_count_towards_a_sheets_size(read, same, prices):
         ValueError, match=f"100,001,000 cells, over the limit of {MAX_SHEET_CELLS:,}"
     ):
         read(saved(book))
+
+
+def test_the_categories_of_polars(read, same, prices):
+    pl = pytest.importorskip("polars")
+    long = pl.from_pandas(prices.melt(var_name="ticker", ignore_index=False).reset_index())
+    for kind in (pl.Categorical, pl.Enum(list(prices))):
+        long.with_columns(pl.col("ticker").cast(kind)).write_ipc(file := io.BytesIO())
+        same(read(file.getvalue()), prices)
+
+
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [
+        (b"0".ljust(168) + b"01.02.2410.00.00".ljust(20_000), "EDF"),
+        (b"CDF\x01", "netCDF"),
+        (b"a header of text\n" * 1000, "binary format"),
+        (b"", "binary format"),
+    ],
+)
+@pytest.mark.parametrize("largest", [200, 30_000])
+def test_a_binary_format_that_is_not_read_says_so(read, header, form, largest):
+    samples = np.random.default_rng(0).integers(0, largest, 20_000).astype("<i2")
+    with pytest.raises(ValueError, match=f"{form}.* does not read.* in Python"):
+        read(header + samples.tobytes())

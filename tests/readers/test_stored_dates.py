@@ -1,10 +1,12 @@
 """Dates that Stata, SAS and SPSS store as numbers, and daily rows with a time of day."""
 
+import datetime
 import io
 import struct
 import sys
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -37,19 +39,20 @@ def test_sas_and_spss_formats(read, same, monthly, tmp_path, writer, epoch, unit
         same(read(tmp_path / "data"), monthly)
 
 
-def sas7bdat(table, form, deleted=()):
+def sas7bdat(table, form, deleted=(), compressed=False):
     """Write numbers as a 32-bit data set of two pages. The first column has the format."""
     n_rows, width, size = *table.shape, 4096
     names = b"".join(x.encode().ljust(8) for x in [*table, form])
 
     def text(k):
-        return struct.pack("<3H", 0, 28 + 8 * k, len([*table, form][k]))
+        return struct.pack("<3H", 0, 28 + 8 * k, len([*table, form][k].encode()))
 
     sizes = struct.pack("<11I", 8 * width, n_rows, len(deleted), 0, width, 0, 0, 0, size, 0, 0)
     subheaders = [
         (b"\xf7" * 4 + bytes(16) + sizes).ljust(480, b"\0"),
         b"\xf6" * 4 + struct.pack("<2I", width, 0),
-        b"\xfd\xff\xff\xff" + struct.pack("<H26x", 28 + len(names)) + names + bytes(8),
+        b"\xfd\xff\xff\xff" + struct.pack("<H10x8s8x", 28 + len(names), b"SASYZCRL" * compressed)
+        + names + bytes(8),
         b"\xff" * 4 + struct.pack("<H6x", 8 * width + 8)
         + b"".join(text(k) + bytes(2) for k in range(width)) + bytes(8),
         b"\xfc\xff\xff\xff" + struct.pack("<H6x", 12 * width + 8)
@@ -62,6 +65,13 @@ def sas7bdat(table, form, deleted=()):
     meta = struct.pack("<16x3H2x", 0, len(pointers), len(pointers)) + b"".join(pointers)
     rows = struct.pack("<16x3H2x", 384 if deleted else 256, n_rows, 0)
     rows += table.to_numpy("<f8").tobytes() + np.packbits(np.isin(range(n_rows), deleted)).tobytes()
+    if compressed:  # each row is a subheader: runs of 8 bytes, of the kind 4, or 5 once deleted
+        packed = b"".join(b"\x87" + x.tobytes() for x in table.to_numpy("<f8").ravel())
+        rows = struct.pack("<16x3H2x", 0, n_rows, n_rows)
+        for k in range(n_rows):
+            place = size - len(packed) + 9 * width * k
+            rows += struct.pack("<2I2B2x", place, 9 * width, 4 + (k in deleted), 1)
+        rows = rows.ljust(size - len(packed), b"\0") + packed
     header = bytearray(1024)
     header[12:40] = bytes.fromhex("c2ea8160b31411cfbd92080009c7318c181f1011 2222002222010231")
     header[70], header[196:208] = 20, struct.pack("<3I", 1024, size, 2)
@@ -70,10 +80,11 @@ def sas7bdat(table, form, deleted=()):
     return bytes(header) + pages
 
 
-def test_a_sas_data_set_and_its_deleted_rows(read, same, monthly, monkeypatch):
+@pytest.mark.parametrize("compressed", [False, True])
+def test_a_sas_data_set_and_its_deleted_rows(read, same, monthly, monkeypatch, compressed):
     table = monthly.set_axis(pd.Index(since("1960", "D"), name="stamp")).reset_index()
     same(read(sas7bdat(table, "NLDATE")), monthly)
-    content = sas7bdat(table, "MONYY", deleted=[0, 9])
+    content = sas7bdat(table, "MONYY", [0, 9], compressed)
     with monkeypatch.context() as patch:
         patch.setitem(sys.modules, "pyreadstat", None)
         with pytest.raises(ValueError, match=r"marked as deleted, so .* pip install pyreadstat"):
@@ -171,3 +182,38 @@ def test_intraday_rows_are_not_joined_by_the_day(read, prices):
     prices.index = pd.date_range("2021-01-04", periods=60, freq="12h", name="Date")
     prices.iloc[::2, :2] = np.nan
     assert list(read(prices.to_csv(), keep_gaps=True).values.index) == list(prices.index)
+
+
+def test_sas_names_are_in_the_declared_or_given_encoding(read, monthly):
+    table = monthly.set_axis(["温度", "Zoë", "é", "D"][: monthly.shape[1]], axis=1)
+    content = sas7bdat(table, "BEST")
+    assert list(read(content).returns) == list(table)
+    mislabelled = content[:70] + bytes([29]) + content[71:]  # as Latin-1
+    assert list(read(mislabelled, encoding="utf-8").returns) == list(table)
+
+
+@pytest.mark.parametrize("version", [114, 117])
+def test_text_of_old_stata_files_is_in_the_given_encoding(read, monthly, version):
+    names = ["平安银行", "万科", "茅台", "中石油"][: monthly.shape[1]]
+    stored = [name.encode("gbk").decode("latin-1") for name in names]
+    long = monthly.set_axis(stored, axis=1).rename_axis("date").melt(ignore_index=False)
+    long.set_axis(["name", "close"], axis=1).to_stata(file := io.BytesIO(), version=version)
+    assert list(read(file.getvalue(), encoding="gbk").returns) == names
+    assert "--encoding" in read(file.getvalue()).warnings[0]
+
+
+def test_bare_day_numbers_count_from_the_epoch_of_their_workbook(read, same, prices):
+    days = (prices.index - pd.Timestamp("1904-01-01")).days
+    rows = [["Date", *prices], *([n, *row] for n, row in zip(days, prices.values, strict=True))]
+    book = openpyxl.Workbook()
+    book.epoch = datetime.datetime(1904, 1, 1)
+    for row in rows:
+        book.active.append(row)
+    book.save(file := io.BytesIO())
+    same(read(file.getvalue()), prices)
+    old = pytest.importorskip("xlwt").Workbook()
+    old.dates_1904, sheet = True, old.add_sheet("prices")
+    for (k, m), cell in np.ndenumerate(np.array(rows, object)):
+        sheet.write(k, m, cell)
+    old.save(file := io.BytesIO())
+    same(read(file.getvalue()), prices)

@@ -78,3 +78,20 @@ def test_a_stamp_in_several_columns(read, same, minutes, columns):
     local = minutes.index - pd.Timedelta(hours=5)
     stamps = {name: local.strftime(spelling) for name, spelling in columns.items()}
     same(read(minutes.assign(**stamps).to_csv(index=False)), minutes)
+
+
+@pytest.mark.parametrize("start", ["2021-01-12", "2021-07-12"])
+@pytest.mark.parametrize("zone", ["Etc/GMT+5", "Etc/GMT-10", "CET", "EET", "WET", "EST5EDT"])
+@pytest.mark.parametrize("apart", [" ", ","])
+def test_zones_are_as_the_tz_database_has_them(read, prices, start, zone, apart):
+    local = pd.date_range(start, periods=60, freq="h")
+    rows = prices.set_axis(local.strftime(f"%F %R{apart}{zone}")).to_csv(header=False)
+    header = "Date," + "Timezone," * (apart == ",") + ",".join(prices)
+    panel = read(header + "\n" + rows.replace('"', ""))
+    assert list(panel.values.index) == list(local.tz_localize(zone).tz_convert(None))
+
+
+def test_a_logger_that_stays_on_cet_keeps_its_offset(read, prices):
+    local = pd.date_range("2021-03-27", periods=60, freq="h")
+    panel = read(prices.set_axis(local.strftime("%F %R CET")).to_csv())
+    assert list(panel.values.index) == list(local - pd.Timedelta(hours=1))

@@ -39,6 +39,31 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "NAME",
         "help": "the workbook's sheet or MATLAB variable (default: the first with a table)",
     },
+    "time": {
+        "metavar": "NAME",
+        "nargs": "*",
+        "action": "extend",
+        "help": "the columns that give the time, from the year down, by name or number; the table "
+        "is then wide. Alone, it takes the rows in file order (default: detected)",
+    },
+    "drop": {
+        "metavar": "NAME",
+        "nargs": "+",
+        "action": "extend",
+        "help": "columns that are no series",
+    },
+    "na_values": {
+        "metavar": "CODE",
+        "nargs": "+",
+        "action": "extend",
+        "help": "numbers or words that mark a gap, beside the usual ones",
+    },
+    "header_rows": {
+        "metavar": "N",
+        "type": int,
+        "help": "how many rows name the series; their parts are joined (default: detected)",
+    },
+    "transpose": {"action": "store_true", "default": None, "help": "there is a row per series"},
 }
 
 

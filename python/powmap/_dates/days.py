@@ -15,14 +15,14 @@ _FRIDAY, _SATURDAY, _SUNDAY = 4, 5, 6
 
 def is_daily(local: pd.DatetimeIndex, series: NDArray[Any] | int = 0) -> bool:
     """Tell whether each series has one stamp a day. A stray second one is a repeated date."""
-    if _are_midnights(local):
+    if are_midnights(local):
         return True
     days = local.normalize()
     stamps = pd.DataFrame({"day": days, "time": local, "series": series})
     return bool(stamps.drop_duplicates().duplicated(["day", "series"]).mean() <= 0.1)
 
 
-def _are_midnights(local: pd.DatetimeIndex) -> bool:
+def are_midnights(local: pd.DatetimeIndex) -> bool:
     ticks, day = local.asi8, np.timedelta64(1, "D") // np.timedelta64(1, local.unit)
     return bool((ticks // day * day == ticks).all())
 
@@ -33,7 +33,7 @@ def trading_days(times: Times, log: Log) -> pd.DatetimeIndex:
     Put into UTC, the midnights of a market in the east fall on the evenings before, from Sunday
     to Thursday.
     """
-    if _are_midnights(times.local):
+    if are_midnights(times.local):
         return times.local
     local, days = times.local, times.local.normalize()
     is_evening = (local.hour >= 13) & (local.minute % 30 == 0)

@@ -11,12 +11,18 @@ from powmap._dates.zones import UTC
 from powmap._text.words import Log
 
 MATLAB_DAYS = (650_000, 800_000)
-_DAY_COUNTS = {"1899-12-30": (10_000, 80_000), "-0001-12-31": MATLAB_DAYS}  # Excel's, MATLAB's
+EXCEL_EPOCH = "1899-12-30"
 _DAY = 86_400
 
 
 def dates_of_numbers(
-    numbers: NDArray[np.float64], order: str | None, log: Log, *, named: bool, labels: bool
+    numbers: NDArray[np.float64],
+    order: str | None,
+    log: Log,
+    *,
+    named: bool,
+    labels: bool,
+    day_zero: str = EXCEL_EPOCH,
 ) -> Times | None:
     """Return None if the numbers, which are finite, are no dates.
 
@@ -32,7 +38,7 @@ def dates_of_numbers(
             if 1e8 < high / per_second < 5e9 and low / per_second > -5e9:
                 times = pd.DatetimeIndex(counted(numbers, "1970", 1 / per_second)[rows])
                 return Times(times, times, {UTC})
-    for epoch, (first, last) in _DAY_COUNTS.items():
+    for epoch, (first, last) in ((day_zero, (10_000, 80_000)), ("-0001-12-31", MATLAB_DAYS)):
         if named and first < low <= high < last:
             readings["count"] = counted(np.round(numbers * _DAY), epoch, 1)
     if (days := _choose(readings, numbers, named, log)) is None:

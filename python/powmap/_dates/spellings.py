@@ -36,7 +36,7 @@ _TIME = (
     r"(?::?(?P<second>\d\d(?:[.,]\d+)?))? *(?P<half>[ap]m\b)?)?"
     rf" *(?P<zone>(?(hour){ZONE}|(?:z|utc|gmt|[ecmp][sd]t|ces?t|bst)))?"
     r"(?(hour) *(?:(?P<sign>[-+])(?P<zone_h>\d\d?)(?::?(?P<zone_m>\d\d))?)?"
-    rf"(?: ?[(\[](?P<remark>[a-z_/ ]+)[)\]]| {ZONE})?)"
+    rf"(?: ?[(\[](?P<remark>[a-z_/ ]+|etc/gmt[-+]\d\d?)[)\]]| {ZONE})?)"
 )
 # They are compiled as they are needed, since all of them would take as long as reading a file.
 _SPELLINGS = [
@@ -107,6 +107,8 @@ def date_parts(text: str) -> DateParts | None:
     offset = (3600 * number("zone_h") + 60 * number("zone_m")) * (
         -1 if found.get("sign") == "-" else 1
     )
+    if found.get("zone") == "etc/gmt":  # the tz database counts these hours to the west
+        offset = -offset
     zone = "utc" if "sign" in found else found.get("zone") or found.get("remark", "")
     year = number("y", default=1911 + number("taiwan"))
     return DateParts(year, month, number("d", "a", default=1), "a" in found, seconds, offset, zone)

@@ -1,6 +1,7 @@
 """Turn times on a named clock into UTC."""
 
 import zoneinfo
+from collections.abc import Container
 from functools import cache
 
 import numpy as np
@@ -19,12 +20,20 @@ _OFFSETS = {
     "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "akst": -9, "akdt": -8, "hst": -10,
 }  # fmt: skip
 _REGIONS = {
+    "cet": "Europe/Brussels",
+    "met": "Europe/Brussels",
+    "eet": "Europe/Athens",
+    "wet": "Europe/Lisbon",
+    "est5edt": "America/New_York",
+    "cst6cdt": "America/Chicago",
+    "mst7mdt": "America/Denver",
+    "pst8pdt": "America/Los_Angeles",
     "et": "America/New_York",
     "ct": "America/Chicago",
     "mt": "America/Denver",
     "pt": "America/Los_Angeles",
 }
-ZONE = rf"(?:{'|'.join([*_OFFSETS, *_REGIONS])}|[a-z]{{2,4}}t|[a-z]+(?:/[a-z_-]+){{1,2}})"
+ZONE = rf"(?:{'|'.join([*_OFFSETS, *_REGIONS])}|[a-z]{{2,4}}t|[a-z]+(?:/[a-z_-]*[a-z]){{1,2}})"
 
 
 def to_utc(local: pd.DatetimeIndex, zones: pd.Categorical) -> tuple[pd.DatetimeIndex, set[str]]:
@@ -37,7 +46,7 @@ def to_utc(local: pd.DatetimeIndex, zones: pd.Categorical) -> tuple[pd.DatetimeI
     times, clocks = local.to_numpy().copy(), set()
     for code, name in enumerate(names):
         rows = codes == code
-        if name in offsets:
+        if name in offsets and not _has_summer_time(name, local[rows], names):
             times[rows] -= np.timedelta64(round(60 * offsets[name]), "m")
         elif region := _REGIONS.get(name) or ("/" in name and _regions().get(name)):
             times[rows] = _from_region(local[rows], region)
@@ -46,6 +55,14 @@ def to_utc(local: pd.DatetimeIndex, zones: pd.Categorical) -> tuple[pd.DatetimeI
             continue
         clocks.add(UTC)
     return pd.DatetimeIndex(times), clocks
+
+
+def _has_summer_time(name: str, local: pd.DatetimeIndex, names: Container[str]) -> bool:
+    """CET is a region, unless CEST stands beside it or it shows an hour that summer time skips."""
+    if name not in _REGIONS or f"{name[:-1]}st" in names:
+        return False
+    known = local.dropna()
+    return not known.tz_localize(_REGIONS[name], np.ones(len(known), bool), "NaT").hasnans
 
 
 def check_clocks(clocks: set[str], log: Log) -> None:

@@ -2,27 +2,50 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from powmap._checks import real_array
-from powmap._gate.dates import as_dates, heading_word, is_time_heading, warn_if_unread
+from powmap._gate.dates import as_dates, is_time_heading, warn_if_unread, word_of
 from powmap._gate.table import Table
+from powmap._text.words import count
 
 _NAMING = ("ticker", "symbol", "series", "asset", "stock", "name")
+_AXES = {"lat", "latitude", "rlat", "lon", "longitude", "rlon", "x", "y", "z", "depth", "level"}
 
 
-def from_data_array(array: Any, name: str, dated: bool) -> Table:
-    """Time may be any dimension. The series are the last of the others."""
+def from_data_array(array: Any, name: str, dated: bool, stacks: bool) -> Table:
+    """Time may be any dimension. The series are the cells of the others.
+
+    Where `stacks` are taken, they are the last of the others, unless these are a grid's axes.
+    """
     dates = None
     if dated:
         time, dates = _time(array)
-        *stack, series = (dim for dim in array.dims if dim != time)
+        *stack, series = others = [dim for dim in array.dims if dim != time]
+        if stack and (not stacks or {*map(word_of, others)} <= _AXES):
+            return _cells(array.transpose(time, *others), name, dates)
         array = array.transpose(*stack, time, series)
     down, across = array.dims[-2:]
     rows = _row_labels(array, down, dates) if dated else names_along(array, down)
     if dated and dates is None and rows is not None:
         warn_if_unread(rows)
     return Table(real_array(name, array.to_numpy()), names_along(array, across), rows, dates=dates)
+
+
+def _cells(array: Any, name: str, dates: pd.DatetimeIndex | None) -> Table:
+    """Return a series for each cell that has data, named by its coordinates."""
+    time, *dims = array.dims
+    axes = [range(array.sizes[x]) if (own := names_along(array, x)) is None else own for x in dims]
+    cells = pd.MultiIndex.from_product(axes, names=dims)
+    values = real_array(name, array.to_numpy()).reshape(len(array), len(cells))
+    rows = _row_labels(array, time, dates)
+    if dates is None and rows is not None:
+        warn_if_unread(rows)
+    if (filled := ~np.isnan(values).all(axis=0)).all():
+        return Table(values, cells, rows, dates=dates)
+    note = f"Left out {count(int((~filled).sum()), 'cell')} without data, of {len(cells)}."
+    return Table(values[:, filled], cells[np.flatnonzero(filled)], rows, dates=dates, notes=(note,))
 
 
 def dataset_frame(dataset: Any) -> Any:
@@ -40,7 +63,7 @@ def names_along(array: Any, dim: Any) -> Any:
     if index is not None and not index.equals(pd.RangeIndex(len(index))):
         return index
     others = [x for x in _coordinates(array, dim) if x.name != dim and x.is_unique]
-    named = [x for word in _NAMING for x in others if heading_word(x.name).startswith(word)]
+    named = [x for word in _NAMING for x in others if word_of(x.name).startswith(word)]
     texts = [x for x in others if x.inferred_type == "string" and as_dates(x) is None]
     return next(iter(named + texts), index)
 

@@ -17,6 +17,7 @@ from powmap._dates import (
     Times,
     dates_of_numbers,
     dates_of_texts,
+    heading_word,
     is_date,
     is_ordered,
     looks_like_date,
@@ -27,12 +28,12 @@ from powmap._text.words import Log, quoted
 CURE = "Convert them with pandas.to_datetime and their format."
 
 
-def heading_word(heading: object) -> str:
-    return re.sub(r"[\W_]", "", heading.casefold()) if isinstance(heading, str) else ""
+def word_of(heading: object) -> str:
+    return "" if heading is None else heading_word(str(heading))
 
 
 def is_time_heading(heading: object) -> bool:
-    return (word := heading_word(heading)) in DATE_NAMES or word in TIME_NAMES
+    return (word := word_of(heading)) in DATE_NAMES or word in TIME_NAMES
 
 
 def as_dates(labels: Any, *, may_be_series: bool = False) -> pd.DatetimeIndex | None:
@@ -75,7 +76,7 @@ def unread(labels: Any) -> str | None:
         is_unread = (is_backwards and is_like) or (is_mixed and spell_dates(numbers))
         return quoted(known[0]) if is_unread else None
     sample = [str(label) for label in known[:: max(1, len(known) // 9)]]
-    if heading_word(labels.name) in DATE_NAMES or np.mean([*map(looks_like_date, sample)]) > 0.5:
+    if word_of(labels.name) in DATE_NAMES or np.mean([*map(looks_like_date, sample)]) > 0.5:
         return quoted(next((x for x in map(str, known) if not is_date(x)), known[0]))
     return None
 
@@ -98,7 +99,7 @@ def _orders_rows(dates: pd.DatetimeIndex) -> bool:
 
 
 def _read(labels: Any, may_be_series: bool) -> Any:
-    log, numbers, word = Log(), _numbers(labels), heading_word(labels.name)
+    log, numbers, word = Log(), _numbers(labels), word_of(labels.name)
     if numbers is not None and _are_years(numbers, word):
         return (numbers.astype(int) - 1970).astype("datetime64[Y]").astype("datetime64[s]")
     try:

@@ -8,12 +8,10 @@ import numpy as np
 import pandas as pd
 
 from powmap._checks import FloatArray, real_array
-from powmap._gate.dates import CURE, as_dates, is_time_heading, unread, warn_if_unread
+from powmap._dates import ROW_NUMBER_NAMES, date_candidates, labels_rows, may_spell_dates
+from powmap._gate.dates import CURE, as_dates, is_time_heading, unread, warn_if_unread, word_of
 from powmap._gate.table import Table
 from powmap._text.words import listing
-
-# What pandas, polars and Arrow call the row numbers that they turn into a column.
-_COUNTER_HEADINGS = ("", "index", "level_0", "unnamed: 0", "row_nr", "__index_level_0__")
 
 
 def from_frame(frame: pd.DataFrame, name: str, dated: bool) -> Table:
@@ -62,28 +60,35 @@ def holds_numbers(column: Any) -> bool:
 
 
 def _date_column(frame: pd.DataFrame, others: list[int]) -> tuple[int | None, Any]:
-    """Under any other heading, only the first column may hold dates that are whole numbers."""
-    headed = [k for k, label in enumerate(frame.columns.tolist()) if is_time_heading(label)]
-    first = [0] if frame.size and len(frame) > 5 and frame.dtypes.iloc[0].kind in "iu" else []
-    for k in [*others, *headed, *first]:
-        may_be_series = k not in headed and str(frame.columns[k]).lower() not in _COUNTER_HEADINGS
-        if (dates := as_dates(pd.Index(frame.iloc[:, k]), may_be_series=may_be_series)) is not None:
-            return k, dates
+    words = [word_of(label) for label in frame.columns.tolist()]
+    numeric = sorted(set(range(len(words))) - set(others))
+    for k in date_candidates(words, others, numeric):
+        column, is_headed = frame.iloc[:, k], is_time_heading(words[k])
+        if (
+            k in others
+            or is_headed
+            or ((x := _integers(column)) is not None and may_spell_dates(x))
+        ):
+            may_be_series = not is_headed and words[k] not in ROW_NUMBER_NAMES
+            if (dates := as_dates(pd.Index(column), may_be_series=may_be_series)) is not None:
+                return k, dates
     return None, None
 
 
 def _counters(frame: pd.DataFrame) -> list[int]:
-    """A market's index is called so too, but it neither runs one way nor counts."""
-    found = []
-    for k, label in enumerate(frame.columns.tolist()):
-        if not isinstance(label, str) or label.lower() not in _COUNTER_HEADINGS:
-            continue
-        column = frame.iloc[:, k]
-        if column.dtype.kind in "iu" and len(column) > 2 and column.is_unique:
-            in_order = column.is_monotonic_increasing or column.is_monotonic_decreasing
-            if in_order or column.max() - column.min() == len(column) - 1:
-                found.append(k)
-    return found
+    """Only what a library has added is left out. A column that the caller named is theirs."""
+    words = [word_of(label) for label in frame.columns.tolist()]
+    headed = {k: _integers(frame.iloc[:, k]) for k, x in enumerate(words) if x in ROW_NUMBER_NAMES}
+    return [
+        k
+        for k, numbers in headed.items()
+        if numbers is not None and len(set(numbers)) == len(numbers) > 2
+        if labels_rows(words[k], numbers)
+    ]
+
+
+def _integers(column: Any) -> Any:
+    return column.to_numpy(float) if column.dtype.kind in "iu" and not column.hasnans else None
 
 
 def _warn_of_calendar_columns(frame: pd.DataFrame) -> None:

@@ -14,7 +14,7 @@ from powmap._gate.named import NamedArray
 from powmap._gate.table import Table
 
 
-def as_table(data: Any, name: str, *, dated: bool) -> Table:
+def as_table(data: Any, name: str, *, dated: bool, stacks: bool = False) -> Table:
     """The rows are labelled by dates if `dated`, and otherwise by names, as a matrix's are."""
     if type(data) is np.ndarray and data.dtype.names is None:
         return Table(real_array(name, data))
@@ -25,7 +25,7 @@ def as_table(data: Any, name: str, *, dated: bool) -> Table:
     if is_instance(data, "xarray", "DataArray") and data.ndim > 1:
         from powmap._gate.arrays import from_data_array
 
-        return from_data_array(data, name, dated)
+        return from_data_array(data, name, dated, stacks)
     if isinstance(data, NamedArray) and data.names is not None and data.ndim > 1:
         from pandas import Index
 

@@ -35,7 +35,7 @@ def as_series(data: Any, name: str = "returns", *, check: bool = True) -> Table:
 
 def view_series(data: Any, name: str, *, stacks: bool = False) -> Table:
     """Return series, oldest row first, without looking at the numbers. float32 is kept."""
-    table = as_table(data, name, dated=True)
+    table = as_table(data, name, dated=True, stacks=stacks)
     if table.values.ndim != 2 and not (stacks and table.values.ndim > 2):
         raise ValueError(
             f"{name} must have a row per observation and a column per series, "

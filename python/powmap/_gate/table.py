@@ -99,9 +99,11 @@ class Table:
         return self.columns is not None and not isinstance(self.columns, np.ndarray)
 
 
-def check_unique(names: Iterable[object], place: str) -> None:
+def check_unique(
+    names: Iterable[object], place: str, cure: str = "Delete or rename the duplicate"
+) -> None:
     if twice := [name for name, times in Counter(map(str, names)).items() if times > 1]:
         raise ValueError(
             f"{listing(twice, 10)} {'appears' if len(twice) == 1 else 'appear'} more than once "
-            f"{place}. Delete or rename the duplicate."
+            f"{place}. {cure}."
         )

@@ -25,7 +25,8 @@ def days_of(index: Index) -> FloatArray:
     """Return each row's time in days. Rows without dates are taken to be a day apart."""
     if index.dtype.kind != "M":
         return np.arange(len(index), dtype=np.float64)
-    days: FloatArray = (index.to_numpy() - np.datetime64("1970-01-05")) / np.timedelta64(1, "D")
+    wall_clock = index.tz_localize(None).to_numpy()  # type: ignore[attr-defined]
+    days: FloatArray = (wall_clock - np.datetime64("1970-01-05")) / np.timedelta64(1, "D")
     return days  # counted from a Monday
 
 

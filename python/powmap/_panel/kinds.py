@@ -107,7 +107,7 @@ def has_market_calendar(by_series: FloatArray, index: Any) -> bool:
     """Tell whether a good part of the series rest at weekends, or intraday ones at night."""
     if index is None or index.dtype.kind != "M" or index.hasnans:
         return False
-    days = days_of(index[-10 * _TESTED_ROWS :].tz_localize(None))
+    days = days_of(index[-10 * _TESTED_ROWS :])
     sample = by_series[:: 1 + len(by_series) // 12, -len(days) :]
     fits = [_rests_like_a_market(x, days) for x in sample if np.isfinite(x).sum() > 1]
     return 4 * sum(fits) >= max(1, len(fits))

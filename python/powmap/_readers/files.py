@@ -10,6 +10,7 @@ from powmap._readers.ready_matrix import looks_like_matrix
 from powmap._readers.series.any_shape import read_sheet
 from powmap._readers.series.sheet import Sheet
 from powmap._readers.table.formats import read_tables
+from powmap._readers.table.given_columns import with_given_columns
 from powmap._readers.table.layout import NoTableError
 from powmap._readers.table.partitions import partitioned_folder, partitioned_tables
 from powmap._readers.table.raw_table import RawTable
@@ -44,7 +45,9 @@ def read_sheets(
             for part in parts:
                 sheets.append(read_sheet(part, part.title or document.stem, alone, options, own))
                 if not alone and not sheets[-1].keyed:
-                    raise ValueError("there is no date column to join the files on. Add one.")
+                    raise ValueError(
+                        "there is no date column to join the files on. Add one, or pass --time."
+                    )
             own.notes[:] = dict.fromkeys(own.notes)
     log.notes += _by_file({name: own.notes for name, own in logs.items()})
     log.warnings += _by_file({name: own.warnings for name, own in logs.items()})
@@ -63,8 +66,10 @@ def _tables(
     document: Document, partitions: list[Document], options: Options, log: Log
 ) -> list[RawTable]:
     if partitions:
-        return partitioned_tables(partitions, log)
-    return read_tables(document.content, options, log)
+        tables = partitioned_tables(partitions, options, log)
+    else:
+        tables = read_tables(document.content, options, log)
+    return [with_given_columns(table, options, log) for table in tables]
 
 
 def _inputs(sources: list[Source], log: Log) -> Iterator[tuple[Document, list[Document], bool]]:

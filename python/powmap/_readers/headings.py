@@ -1,11 +1,5 @@
 """What vendors call their columns, spelled as `plain` reduces them. Earlier ones are preferred."""
 
-# Some of these are tickers too (T, DAY), so the column's values must agree.
-COUNTER_NAMES = {
-    "", "unnamed0", "index", "time", "t", "day", "week", "month", "year", "period", "frame", "row",
-    "obs", "step", "id", "n", "no",
-}  # fmt: skip
-
 IDENTIFIERS = (
     "ticker", "symbol", "tckrsymb", "tic", "ric", "isin", "permno", "gvkey", "cusip", "sedol",
 )  # fmt: skip

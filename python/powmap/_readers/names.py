@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from powmap._dates import heading_word
 from powmap._text.csv import from_cell
 
 
@@ -13,9 +14,8 @@ def tidy_name(name: str) -> str:
 
 
 def plain(name: str) -> str:
-    """Reduce a column's name to its letters and digits: "Adj. Close*" is "adjclose"."""
-    word = name.casefold() if name.isascii() else _without_unit(name)
-    return word if word.isalnum() else re.sub(r"[\W_]", "", word)
+    """Reduce a column's name to its `heading_word`, less any unit."""
+    return heading_word(name if name.isascii() else _without_unit(name))
 
 
 def near_namesakes(names: Iterable[str], things: str = "series") -> list[str]:

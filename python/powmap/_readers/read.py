@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, overload
 
 import numpy as np
+import pandas as pd
 
 from powmap._checks import integer
 from powmap._gate import MIN_ROWS
@@ -27,11 +28,15 @@ from powmap._readers.options import Options
 from powmap._readers.ready_matrix import read_matrix
 from powmap._readers.returns.date_range import Bound, between
 from powmap._readers.returns.dead_series import end_dead_series
+from powmap._readers.returns.gap_values import without_gap_values
 from powmap._readers.returns.joining import join
 from powmap._readers.returns.kinds import KINDS, refuse_infinities, settle_kind
 from powmap._readers.series.segments import settle_segments
 from powmap._readers.series.sheet import Sheet
+from powmap._readers.table.given_columns import DROPPED
 from powmap._text.words import Log, listing
+
+Names = str | float | Iterable[str | float]
 
 
 @overload
@@ -56,6 +61,11 @@ def read_series(  # type: ignore[misc]
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    time: Names | None = None,
+    drop: Names = (),
+    na_values: Names = (),
+    header_rows: int | None = None,
+    transpose: bool = False,
 ) -> Panel | ReadyMatrix:
     """Read prices, returns, yields or levels from files as they are.
 
@@ -90,6 +100,17 @@ def read_series(  # type: ignore[misc]
     encoding, sheet : str, optional
         These four settle what a file leaves open. `sheet` also names a variable of a MATLAB or
         .npz file.
+    time : str or list of str, optional
+        The column or columns that give the time, from the year down, by name or by number from 1.
+        The table is then wide. An empty list says that no column does. Detected by default.
+    drop : str or list of str, optional
+        Columns that are no series, or series to leave out.
+    na_values : number, str or list of them, optional
+        Numbers or words that mark a gap, beside the usual ones.
+    header_rows : int, optional
+        How many rows name the series. Their parts are joined. Detected by default.
+    transpose : bool
+        The file has a row per series.
 
     Returns
     -------
@@ -110,7 +131,19 @@ def read_series(  # type: ignore[misc]
     _check_choice("every", every, PERIODS)
     _check_choice("date_order", date_order, ("dmy", "mdy", "ymd"))
     _check_choice("decimal", decimal, ("point", "comma"))
-    options, log = Options(field, date_order, decimal, encoding, sheet), Log()
+    log = Log()
+    options = Options(
+        field,
+        date_order,
+        decimal,
+        encoding,
+        sheet,
+        None if time is None else _names(time),
+        _names(drop),
+        _names(na_values),
+        None if header_rows is None else integer("header_rows", header_rows, 0),
+        transpose,
+    )
     single = isinstance(source, str | os.PathLike) or hasattr(source, "read")
     given: list[Any] = [source] if single or hasattr(source, "shape") else list(source)  # type: ignore[arg-type]
     if not given:
@@ -123,6 +156,7 @@ def read_series(  # type: ignore[misc]
         sheets = read_sheets(sources, options, kind is None, log)
         with errors_named(name):
             values = join(settle_segments(sheets, log), log)
+            values = without_gap_values(_without(values, options.drop, log), options.na_values, log)
             fields = {"price" if sheet.is_candle else sheet.field for sheet in sheets}
             kind = settle_kind(values, kind, fields, log)
             whole = end_dead_series(values, kind, log)
@@ -139,10 +173,10 @@ def read_series(  # type: ignore[misc]
         result = Panel(returns, values, kind, *recorded(log), name, files, every, percent)
         result._remember(before_returns)
     else:
-        if keep_gaps or any(option is not None for option in (kind, field, start, end, every)):
+        if keep_gaps or any(x is not None for x in (kind, field, start, end, every, time)):
             raise ValueError(
-                "--kind, --field, --start, --end, --every and --keep-gaps do not apply to a ready "
-                "matrix."
+                "--kind, --field, --start, --end, --every, --time and --keep-gaps do not apply to "
+                "a ready matrix."
             )
         n_obs = integer("n_obs", n_obs, MIN_ROWS)
         table = read_one_table(sources, name, options, log)
@@ -153,6 +187,25 @@ def read_series(  # type: ignore[misc]
     for message in result.warnings:
         warnings.warn(message, stacklevel=2)
     return result
+
+
+def _names(given: Names | None) -> tuple[str, ...]:
+    several = [given] if isinstance(given, str) or not np.iterable(given) else given
+    return tuple(str(name).strip() for name in several if name is not None)
+
+
+def _without(values: pd.DataFrame, names: tuple[str, ...], log: Log) -> pd.DataFrame:
+    """Drop the series that were no columns of a file, such as the tickers of a long table."""
+    series = [name for name in names if name in values.columns and name not in log.dropped]
+    log.dropped |= dict.fromkeys(series, DROPPED)
+    if unknown := [name for name in names if name not in log.dropped]:
+        raise ValueError(
+            f"there is no column {listing(unknown)} to --drop. "
+            f"The series are {listing(values.columns, 12)}."
+        )
+    if len(series) == values.shape[1]:
+        raise ValueError("--drop leaves no series.")
+    return values.drop(columns=series) if series else values
 
 
 def _in_percent(sheets: list[Sheet], names: Iterable[str]) -> frozenset[str]:

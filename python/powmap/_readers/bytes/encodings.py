@@ -7,6 +7,7 @@ from contextlib import suppress
 from itertools import islice
 
 from powmap._dates import DATE_NAMES
+from powmap._readers.bytes.not_text import refuse_binary
 from powmap._readers.headings import FIELDS, PERMANENT_CODES
 from powmap._readers.names import plain
 from powmap._text.words import Log
@@ -29,15 +30,21 @@ _SAMPLE_BYTES = 1 << 16
 
 def as_utf8(content: bytes, encoding: str | None, log: Log) -> bytes:
     encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), encoding)
+    is_guessed = encoding is None
     if encoding := encoding or _evident_encoding(content):
         try:
-            return content.decode(encoding).encode()
+            text = content.decode(encoding).encode()
         except LookupError:
             raise ValueError(f"--encoding {encoding} is unknown. Try cp1252 or utf-16.") from None
         except UnicodeError:
+            if is_guessed:
+                refuse_binary(content[:4096])
             raise ValueError(
                 f"the text is not valid {encoding}. Pass the right --encoding."
             ) from None
+        if is_guessed:  # whole numbers of 16 bits have their zero bytes as UTF-16 has
+            refuse_binary(text[:4096])
+        return text
     if content.isascii() or _decodes(content, "utf-8"):
         return content
     if b"\0" in content.rstrip(b"\0\r\n"):  # no code page has it, so `checked_text` will refuse it

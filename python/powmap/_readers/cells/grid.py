@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Iterable, Iterator
+from copy import copy
 from itertools import chain, islice
 
 import numpy as np
@@ -59,6 +60,17 @@ class Grid:
             columns += [cells.slice(k, len(rows)) for k in range(0, len(cells), len(rows))]
             used += self._filled[places].any(axis=1).tolist()
         return columns, used
+
+    def transposed(self, rows: NDArray[np.intp], width: int) -> "Grid":
+        cells = self._cells.take(self._places(np.arange(width)[:, None], rows).ravel())
+        offsets = pa.array(np.arange(width + 1) * len(rows), pa.int32())
+        return Grid([pa.ListArray.from_arrays(offsets, cells)], self.separator)
+
+    def with_gaps(self, codes: Iterable[str]) -> "Grid":
+        """Return the grid with NA in place of the codes."""
+        masked = copy(self)
+        masked._cells = pc.if_else(pc.is_in(self._cells, pa.array(codes)), "NA", self._cells)
+        return masked
 
     def _places(
         self, position: int | NDArray[np.intp], rows: int | NDArray[np.intp]

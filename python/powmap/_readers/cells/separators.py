@@ -6,7 +6,7 @@ import re
 from itertools import islice
 
 from powmap._readers.bytes.encodings import as_utf8
-from powmap._readers.bytes.not_text import checked_text
+from powmap._readers.bytes.not_text import checked_text, refuse_other_formats
 from powmap._readers.cells.cell_types import PADDING, Cell, ascii_digits, classify
 from powmap._text.words import Log
 
@@ -17,6 +17,7 @@ def read_text(
     content: bytes, encoding: str | None, log: Log, *, numeric: bool = True
 ) -> tuple[bytes, str]:
     """Return the text and its separator. A table of labels is not `numeric`."""
+    refuse_other_formats(content)
     text = as_utf8(content, encoding, log).removeprefix(codecs.BOM_UTF8)
     if b"\r" in text:
         text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")

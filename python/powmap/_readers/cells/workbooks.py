@@ -3,17 +3,24 @@
 import datetime
 import io
 import re
+import zipfile
 from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
+from powmap._dates import EXCEL_EPOCH
 from powmap._readers.bytes.documents import parsing
 from powmap._readers.cells.date_formats import heading, numbers_shown_as_dates, without_formats
 from powmap._readers.cells.grid import Grid
 from powmap._text.words import listing
 
 WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-
+_DATEMODE = rb"(?s)\x22\0\x02\0[\0\x01]\0(?=.{0,40}\x0e\0\x02\0)"
+_FROM_1904 = (
+    rb"""date1904=["'](1|true)|null-date [^>]*date-value="1904"""  # xlsx, ods
+    rb"|^\x22\0\x02\0\x01"  # xls
+    rb"|(?s:^\x83\x01\0.{0,400}?\x99\x01[\x0c-\x7f][" + re.escape(bytes(range(1, 256, 2))) + rb"])"
+)  # in xlsb, the lowest bit of the record BrtWbProp
 
 MAX_SHEET_CELLS = 100_000_000  # calamine's own limit, on the span of the cells that hold a value
 
@@ -42,6 +49,17 @@ def sheet_grids(content: bytes, wanted: str | None) -> Iterator[tuple[str, Grid,
         margin = [""] * min(left, 1)
         spelled = (margin + [spell(x, mixed) for x in row] for row in rows)
         yield name, Grid.from_rows(chain([[]] * top, spelled)), book.sheet_names
+
+
+def day_zero(content: bytes) -> str:
+    """Return the epoch of the workbook, which calamine applies only to formatted dates."""
+    if content.startswith(b"PK"):
+        with parsing("a workbook"), zipfile.ZipFile(io.BytesIO(content)) as book:
+            parts = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(book.namelist())
+            settings = b"".join(book.open(name).read(1 << 22) for name in parts)
+    else:  # the record DATEMODE stands beside PRECISION
+        settings = b"".join(re.findall(_DATEMODE, content)[:1])
+    return "1904-01-01" if re.search(_FROM_1904, settings) else EXCEL_EPOCH
 
 
 def _opened(content: bytes) -> Any:

@@ -107,5 +107,5 @@ def refuse_infinities(values: pd.DataFrame) -> None:
         row, column = np.argwhere(infinite)[0]
         raise ValueError(
             f"{values.columns[column]} is infinite {when(values.index, row)}. "
-            "Correct it, or leave the cell empty for a gap."
+            "Correct it, or, if it marks a gap, name it with --na-values."
         )

@@ -28,7 +28,7 @@ def read_sheet(table: RawTable, stem: str, alone: bool, options: Options, log: L
     """Return the series. One without a name of its own is named `stem`, after its file."""
     if not alone:
         table = with_date_from_name(table, stem, options.date_order, log)
-    candle = find_candle(table, alone, options)
+    candle = None if alone and table.time is not None else find_candle(table, alone, options)
     if candle and not any(table.names):
         table = with_headings(table)
     keys = find_keys(table, options.date_order, log)
@@ -39,7 +39,13 @@ def read_sheet(table: RawTable, stem: str, alone: bool, options: Options, log: L
         options = replace(options, field=candle_field(table, candle, keys, options.field, log))
     one_ticker = bool(candle) or _is_one_ticker(table, positions, alone, options)
     has_segments = any(plain(table.names[k]) in SEGMENT_NAMES for k in positions)
-    if keys.tickers is None and one_ticker and has_segments and keys.index is not None:
+    if (
+        keys.tickers is None
+        and one_ticker
+        and has_segments
+        and keys.index is not None
+        and table.time is None
+    ):
         keys.tickers = pd.Categorical.from_codes(
             np.zeros(len(keys.index), int), pd.Index([stem], dtype=object)
         )
@@ -79,6 +85,10 @@ def _is_one_ticker(table: RawTable, positions: list[int], alone: bool, options: 
     names = [table.names[k] for k in positions]
     if not any(names):
         return not alone and len(names) == 1
-    if table.fields or split_names(names):
+    if (
+        table.fields
+        or split_names(names)
+        or (alone and table.time is not None and not options.field)
+    ):
         return False
     return are_fields(names) or bool(options.field and not alone)

@@ -12,7 +12,7 @@ from powmap._readers.headings import RETURNS, SEGMENT_NAMES
 from powmap._readers.names import plain
 from powmap._readers.options import Options
 from powmap._readers.series.field_values import read_field
-from powmap._readers.series.repeats import differ, find_repeats, repeat_note
+from powmap._readers.series.repeats import SPLIT_TIME, differ, find_repeats, repeat_note
 from powmap._readers.series.row_labels import Keys
 from powmap._readers.series.sheet import LongRows, Sheet
 from powmap._readers.table.columns import column_kind
@@ -52,7 +52,7 @@ def long_series(
             row, first = repeated[differs.argmax()], firsts[differs.argmax()]
             clash = (
                 f"{keys.tickers[row]} appears twice {when(keys.index, row)} with different values "
-                f"({table.where(first, row)}). Delete the wrong row."
+                f"({table.where(first, row)}). {SPLIT_TIME}"
             )
             rows = replace(rows, segment=_segment(rows, cells, clash), clash=clash)
         if not differs.all():

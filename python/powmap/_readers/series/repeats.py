@@ -7,6 +7,11 @@ from numpy.typing import NDArray
 from powmap._readers.table.raw_table import RawTable
 from powmap._text.words import Log, count, row_label, when
 
+SPLIT_TIME = (
+    "If other columns tell the times apart, name them all with --time; --time alone takes the rows "
+    "in file order. Otherwise, correct one of the two."
+)
+
 
 def in_order(values: pd.DataFrame, table: RawTable, log: Log) -> pd.DataFrame:
     if values.index.has_duplicates:
@@ -28,7 +33,7 @@ def _merged(values: pd.DataFrame, table: RawTable, log: Log) -> pd.DataFrame:
         first = np.argmax((codes == codes[row]) & (array[:, column] == kept[row, column]))
         raise ValueError(
             f"{row_label(values.index[row])} appears twice with different values "
-            f"({values.columns[column]}, {table.where(int(first), row)}). Delete the wrong row."
+            f"({values.columns[column]}, {table.where(int(first), row)}). {SPLIT_TIME}"
         )
     repeated, firsts = find_repeats(codes)
     adds = differ(array[repeated], array[firsts]).any(axis=1)

@@ -1,65 +1,64 @@
-"""Put together a date, a time and a time zone that stand in several columns."""
+"""Put together the text of a date, a time of day and a time zone that stand in several columns."""
 
 import re
+from dataclasses import replace
 
-import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from powmap._dates import ZONE, date_parts, is_date
-from powmap._readers.cells.cell_types import Cell
 from powmap._readers.names import plain
-from powmap._readers.table.columns import whole_numbers
-from powmap._readers.table.raw_table import RawTable, as_text
+from powmap._readers.table.raw_table import RawTable
 
-_TIME_OF_DAY = rf"(?i)\d\d?:\d\d[\d:. ]*([ap]m)? *({ZONE})? *([-+]\d\d:?(\d\d)?)?"
+_TIME_OF_DAY = rf"(?i)\d\d?:\d\d[\d:. ]*([ap]m)? *({ZONE})? *([-+]\d\d?:?(\d\d)?)?"
 _MIDNIGHT = r"^(.*?)[T ]00?:00(?::00(?:\.0+)?)?(Z|[-+]\d\d:\d\d)?$"
+_OTHER_MARKS = r"(?i)^([01]?\d|2[0-4])(?:[-._]([0-5]\d)[-._]([0-5]\d)|h([0-5]\d)?| ?([ap]m))$"
 
 
-def full_stamps(
-    table: RawTable, position: int, kinds: list[Cell], dates: pa.Array | None = None
-) -> tuple[pa.Array, list[int]]:
-    """Return the stamps and the columns that gave them. `dates` respells the one at `position`."""
-    stamps, taken = table.columns[position] if dates is None else dates, [position]
-    words = [plain(name) for name in table.names]
-    for k, kind in enumerate(kinds):
-        if kind is Cell.TEXT and re.fullmatch(_TIME_OF_DAY, table.columns[k][0].as_py()):
-            times = table.columns[k]
-        elif kind is Cell.NUMBER and words[k] == "time" and len(stamps.unique()) < len(stamps):
-            times = _with_colons(table.columns[k])
-        else:
-            continue
-        # A date that was stored as a timestamp comes with a midnight, and maybe with an offset.
-        days, offsets = (
-            pc.replace_substring_regex(stamps, _MIDNIGHT, part) for part in (r"\1", r"\2")
-        )
-        if times is not None and not pc.any(pc.match_substring(days, ":")).as_py():
-            offsets = pc.if_else(pc.equal(days, stamps), "", offsets)
-            stamps, taken = pc.binary_join_element_wise(days, times, offsets, " "), [position, k]
-            break
-    zones = [(table.columns[k], [k]) for k, word in enumerate(words) if word in ("tz", "timezone")]
-    for name in (table.names[k] for k in taken):  # such as "Time (EST)"
+def with_colons(table: RawTable) -> RawTable:
+    """Respell times of day such as 14.30.00, 14h30 and 2 pm. No date has the month 00."""
+    columns = list(table.columns)
+    for k, column in enumerate(table.columns):
+        if column.type == pa.string() and re.match(_OTHER_MARKS, column[0].as_py()):
+            cells = column.dictionary_encode()
+            found = [re.match(_OTHER_MARKS, cell) for cell in cells.dictionary.to_pylist()]
+            times = [time for time in found if time]
+            if len(times) == len(found) and any(not 0 < int(time[2] or 0) <= 31 for time in times):
+                spelled = [
+                    f"{t[1]}:{t[2] or t[4] or '00'}:{t[3] or '00'}{t[5] or ''}" for t in times
+                ]
+                columns[k] = pa.array(spelled).take(cells.indices)
+    return replace(table, columns=columns)
+
+
+def clock_column(table: RawTable) -> int | None:
+    """Return the first column of times such as 14:30."""
+    firsts = ((k, x[0].as_py()) for k, x in enumerate(table.columns) if x.type == pa.string())
+    return next((k for k, cell in firsts if re.fullmatch(_TIME_OF_DAY, cell)), None)
+
+
+def with_clock(dates: pa.Array, taken: list[int], table: RawTable) -> tuple[pa.Array, list[int]]:
+    """Add the column of times, if there is one, and return the columns that are then taken."""
+    if (k := clock_column(table)) is None:
+        return dates, taken
+    # A date that was stored as a timestamp comes with a midnight, and maybe with an offset.
+    days, offsets = (pc.replace_substring_regex(dates, _MIDNIGHT, x) for x in (r"\1", r"\2"))
+    if pc.any(pc.match_substring(days, ":")).as_py():
+        return dates, taken
+    offsets = pc.if_else(pc.equal(days, dates), "", offsets)
+    stamps = pc.binary_join_element_wise(days, table.columns[k], offsets, " ")
+    return pc.utf8_rtrim_whitespace(stamps), [*taken, k]
+
+
+def with_zone(stamps: pa.Array, taken: list[int], table: RawTable) -> tuple[pa.Array, list[int]]:
+    """Add the zone from a column of its own, or from a heading such as "Time (EST)"."""
+    headed = [k for k, name in enumerate(table.names) if plain(name) in ("tz", "timezone")]
+    zones = [(table.text(k), [k]) for k in headed if k not in taken]
+    for name in (table.names[k] for k in taken):
         zones += [(zone, []) for zone in re.findall(r"(?<=[ (_])(?:UTC|[A-Z]{1,4}T)\b", name)]
     for zone, source in zones:
-        zoned = pc.binary_join_element_wise(stamps, as_text(zone) if source else zone, " ")
+        zoned = pc.binary_join_element_wise(stamps, zone, " ")
         first = date_parts(stamps[0].as_py())
         if first and not first.zone and is_date(zoned[0].as_py()):
             return zoned, taken + source
     return stamps, taken
-
-
-def _with_colons(column: pa.Array) -> pa.Array | None:
-    """Spell 930 or 93000 as 09:30:00, if all the numbers are times of day."""
-    if (numbers := whole_numbers(column)) is None:
-        return None
-    codes, clock = pd.factorize(numbers.astype(np.int64) * (100 if numbers.max() < 2400 else 1))
-    if (
-        clock.min() < 0
-        or clock.max() >= 24_00_00
-        or max(*(clock // 100 % 100), *(clock % 100)) > 59
-    ):
-        return None
-    return pa.array([f"{x // 10000:02}:{x // 100 % 100:02}:{x % 100:02}" for x in clock]).take(
-        codes
-    )

@@ -37,7 +37,12 @@ def find_tickers(
     codes = [k for k in free if words[k] in PERMANENT_CODES][:1]
     if not repeats:  # one ticker's file, or tickers without dates
         has_fields |= len(numeric) == 1
-        candidates = [k for k in named if k in texts and (has_fields or words[k] in IDENTIFIERS)]
+        is_sole = {k: index is None or len(table.columns[k].unique()) == 1 for k in texts}
+        candidates = [
+            k
+            for k in named
+            if k in texts and (has_fields or (words[k] in IDENTIFIERS and is_sole[k]))
+        ]
     else:
         assert index is not None
         by_variety = sorted(texts, key=lambda k: -len(table.columns[k].unique()))
@@ -52,13 +57,15 @@ def find_tickers(
         if index is None:
             raise ValueError(
                 f"the column {table.names[k]} holds tickers, but no column holds dates to line "
-                "them up by. Add one, headed Date."
+                "them up by. Add one, or, if the table is wide, pass --time or --drop."
             )
         if codes and codes != [k]:
             tickers = _last_names(_names(table.text(codes[0])), tickers, index)
         if "" in tickers.categories:
             place = table.where(int((tickers == "").argmax()))
-            raise ValueError(f"{place} has no ticker. Fill it in or delete the line.")
+            raise ValueError(
+                f"{place} has no ticker. Fill it in, or pass --time if the table is wide."
+            )
         return tickers, [k, *codes]
     return None
 

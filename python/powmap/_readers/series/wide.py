@@ -1,5 +1,7 @@
 """A table with a column per series."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -19,6 +21,8 @@ from powmap._readers.table.numbers import read_numbers
 from powmap._readers.table.raw_table import RawTable
 from powmap._text.words import Log
 
+_TWICE = "Pass --header-rows if several rows name the series, or --drop with a column's number"
+
 
 def wide_series(
     table: RawTable, keys: Keys, positions: list[int], alone: bool, options: Options, log: Log
@@ -28,7 +32,7 @@ def wide_series(
     # A vendor heads every failed request alike, as #ERROR.
     filled = [k for k, column in numbers.items() if column_kind(pa.array(column)) is not Cell.EMPTY]
     taken = {names[k] for k in filled}
-    check_unique([names[k] for k in names if names[k] in taken], "in the header")
+    check_unique([names[k] for k in names if names[k] in taken], "in the header", _TWICE)
     log.dropped |= {name: "text, not numbers" for k, name in names.items() if k not in numbers}
     if not numbers:
         raise ValueError("no column holds numbers.")
@@ -67,7 +71,8 @@ def check_named(table: RawTable, positions: list[int]) -> None:
             )
             raise ValueError(
                 f"column {k + 1} has a value in {table.where(row)} but no name. Name the "
-                "column, or put quotation marks around numbers that hold the separator."
+                f"column, pass --drop {k + 1} or --header-rows, or put quotation marks around "
+                "numbers that hold the separator."
             )
 
 
@@ -80,6 +85,11 @@ def _names(
         if not alone:
             raise ValueError("the columns have no names. Add a header, such as Date,Open,Close.")
         log.notes.append("The columns have no names, so the series are numbered from 1.")
+        if len(names) > max(100, 4 * len(table.lines)) and not options.transpose:
+            log.warnings.append(
+                f"The table was read as {len(names)} series of {len(table.lines)} rows. If it has "
+                "a row per series, pass --transpose."
+            )
         return {k: str(number) for number, k in enumerate(positions, 1)}, ""
     if table.fields:
         fields = [table.fields[k] for k in positions]
@@ -105,14 +115,21 @@ def _of_field(
 
 
 def _without_clocks(values: pd.DataFrame, log: Log) -> pd.DataFrame:
-    """Leave out columns that number the rows or spell their dates again, as 202401 or Unix time."""
+    """Leave out columns that number the rows or spell their dates again, as 202401 or the month."""
     dates, array = values.index, values.to_numpy()
     if not isinstance(dates, pd.DatetimeIndex) or len(dates) < 10:
         return values
     months, ticks = 100 * dates.year + dates.month, np.diff(dates.to_numpy()).astype(float)
 
+    @cache
+    def parts() -> list[NDArray[np.int32]]:
+        units = ("year", "quarter", "month", "day", "day_of_year", "day_of_week", "hour", "minute")
+        return [getattr(dates, unit).to_numpy() for unit in units]
+
     def is_clock(x: NDArray[np.float64]) -> bool:
         if 0 <= x.min() < 10_000:
+            if x.min() < x.max() and any((x == part).all() for part in parts()):
+                return True
             return bool(x.min() in (0, 1) and (np.diff(np.sort(x)) == 1).all())
         steps = np.diff(x)
         keeps_time = steps[0] and np.allclose(steps * ticks[0], ticks * steps[0])

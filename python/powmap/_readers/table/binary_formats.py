@@ -19,20 +19,20 @@ from powmap._text.words import Log
 _DASK_INDEX = "__null_dask_index__"  # its name for an index without one
 
 
-def read_frame(content: bytes, log: Log) -> pd.DataFrame | None:
+def read_frame(content: bytes, encoding: str | None, log: Log) -> pd.DataFrame | None:
     """Return None if the content is in none of these formats."""
     if content.startswith(b"\x93NUMPY"):
         return _npy(content)
     for start, (form, read) in _FORMATS.items():
         if re.match(start, content, re.DOTALL):
             with parsing(form):
-                frame = read(content, log)
+                frame = read(content, encoding, log)
             limits.check_cells(frame.size)
             return frame
     return None
 
 
-def _parquet(content: bytes, _: Log) -> pd.DataFrame:
+def _parquet(content: bytes, *_: object) -> pd.DataFrame:
     import pyarrow.parquet as pq
 
     file = pq.ParquetFile(pa.BufferReader(content))
@@ -40,17 +40,24 @@ def _parquet(content: bytes, _: Log) -> pd.DataFrame:
     return _from_arrow(file.read())
 
 
-def _arrow(module: str, content: bytes, _: Log) -> pd.DataFrame:
+def _arrow(module: str, content: bytes, *_: object) -> pd.DataFrame:
     return _from_arrow(import_module(module).read_table(pa.BufferReader(content)))
 
 
-def _arrow_stream(content: bytes, _: Log) -> pd.DataFrame:
+def _arrow_stream(content: bytes, *_: object) -> pd.DataFrame:
     return _from_arrow(pa.ipc.open_stream(content).read_all())
 
 
 def _from_arrow(table: pa.Table) -> pd.DataFrame:
     for k, column in enumerate(table.schema):
-        if pa.types.is_nested(column.type):  # as text, which is what CSV makes of a list
+        if pa.types.is_dictionary(column.type) and "view" in str(column.type.value_type):
+            # polars' categories, which older Arrow cannot convert
+            parts = [
+                pa.array(x.dictionary.to_pylist(), pa.string()).take(x.indices)
+                for x in table[k].chunks
+            ]
+            table = table.set_column(k, column.name, pa.chunked_array(parts, pa.string()))
+        elif pa.types.is_nested(column.type):  # as text, which is what CSV makes of a list
             cells = [None if cell is None else str(cell) for cell in table[k].to_pylist()]
             table = table.set_column(k, column.name, pa.array(cells, pa.string()))
     if saved := table.schema.pandas_metadata:  # only its labels matter; its types may not load
@@ -84,7 +91,7 @@ def _npy(content: bytes) -> pd.DataFrame:
 
 
 # By how the content starts.
-_FORMATS: dict[bytes, tuple[str, Callable[[bytes, Log], pd.DataFrame]]] = {
+_FORMATS: dict[bytes, tuple[str, Callable[[bytes, str | None, Log], pd.DataFrame]]] = {
     rb"PAR1[^ -~\t\r\n]": ("Parquet", _parquet),
     rb"ARROW1\0|FEA1[^ -~\t\r\n]": ("Feather", partial(_arrow, "pyarrow.feather")),
     rb"\xff\xff\xff\xff": ("an Arrow stream", _arrow_stream),

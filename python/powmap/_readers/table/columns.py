@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from powmap._dates import is_ordered
+from powmap._dates import is_counter
 from powmap._readers.cells.cell_types import Cell, classify
 
 COMMON_GAPS = ["", "NA", "N/A", "#N/A", "null", ".", "NaN", "nan", "NULL"]
@@ -55,16 +55,6 @@ def whole_numbers(column: pa.Array) -> NDArray[np.float64] | None:
     numbers = plain_numbers(column)
     whole = numbers is not None and np.isfinite(numbers).all() and not (numbers % 1).any()
     return numbers if whole else None
-
-
-def is_counter(numbers: NDArray[np.float64]) -> bool:
-    """Tell whether numbers step evenly, or go one way for long and are whole or like years."""
-    steps = np.diff(numbers)
-    if len(steps) < 5 or not steps.all() or not is_ordered(numbers):
-        return False
-    like_years = 1800 < numbers.min() < numbers.max() < 2200 and np.abs(steps).max() <= 1
-    is_long = len(steps) > 20 and (like_years or not (numbers % 1).any())
-    return is_long or np.allclose(steps, steps[0], 1e-6, 0)
 
 
 def counts_rows(column: pa.Array) -> bool:

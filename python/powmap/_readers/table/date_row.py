@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from powmap._dates import DATE_NAMES
+from powmap._dates import COUNTER_NAMES, DATE_NAMES
 from powmap._readers.cells.cell_types import Cell, classify
 from powmap._readers.cells.grid import Grid
-from powmap._readers.headings import COUNTER_NAMES, TICKER_NAMES
+from powmap._readers.headings import TICKER_NAMES
 from powmap._readers.names import plain
 from powmap._readers.table.columns import column_kind
 

@@ -92,4 +92,7 @@ def choose_field(fields: list[str], wanted: str | None, log: Log) -> str:
     if field := default_field(offered):
         log.notes.append(f"Took the field {field} (--field chooses another).")
         return field
-    raise ValueError(f"each series has the fields {listing(offered, 20)}. Choose one with --field.")
+    raise ValueError(
+        f"each series has the fields {listing(offered, 20)}. Choose one with --field, or, if these "
+        "are the series, name the columns of the time with --time."
+    )

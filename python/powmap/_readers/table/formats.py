@@ -6,7 +6,7 @@ from powmap._readers.cells.cell_types import Cell
 from powmap._readers.cells.formats import unfolded
 from powmap._readers.cells.grid import Grid, text_grid
 from powmap._readers.cells.separators import read_text
-from powmap._readers.cells.workbooks import WORKBOOK, sheet_grids
+from powmap._readers.cells.workbooks import WORKBOOK, day_zero, sheet_grids
 from powmap._readers.names import tidy_name
 from powmap._readers.options import Options
 from powmap._readers.table.binary_formats import read_frame
@@ -16,7 +16,7 @@ from powmap._readers.table.frames import frame_table
 from powmap._readers.table.large_text import regular_table
 from powmap._readers.table.layout import NoTableError, find_layout
 from powmap._readers.table.raw_table import RawTable
-from powmap._readers.table.transposed import transposed_table
+from powmap._readers.table.transposed import rows_as_series, transposed_table
 from powmap._readers.table.variables import read_variables, variables_frame
 from powmap._text.words import Log, listing
 
@@ -24,13 +24,17 @@ from powmap._text.words import Log, listing
 def read_tables(content: bytes, options: Options, log: Log) -> list[RawTable]:
     """Return the document's table, or those of a workbook with a sheet per ticker."""
     if (variables := read_variables(content)) is not None:
-        return [frame_table(variables_frame(variables, options.sheet, log), log)]
+        return [
+            frame_table(
+                variables_frame(variables, options, log), replace(options, transpose=False), log
+            )
+        ]
     if content.startswith(WORKBOOK):
         return _workbook_tables(content, options, log)
     if options.sheet is not None:
         raise ValueError("this is not a workbook, so --sheet does not apply.")
-    if (frame := read_frame(content, log)) is not None:
-        return [frame_table(frame, log)]
+    if (frame := read_frame(content, options.encoding, log)) is not None:
+        return [frame_table(frame, options, log)]
     text, separator = read_text(content, options.encoding, log)
     table = regular_table(text, separator, options, log)
     return [table or _grid_table(text_grid(text, separator), options, log)]
@@ -38,7 +42,13 @@ def read_tables(content: bytes, options: Options, log: Log) -> list[RawTable]:
 
 def _grid_table(grid: Grid, options: Options, log: Log) -> RawTable:
     grid = unfolded(grid)
-    return transposed_table(grid, log) or find_layout(grid, options, log).table
+    if options.may_run_across and (table := transposed_table(grid, log)):
+        return table
+    return (
+        rows_as_series(grid, options, log)
+        if options.transpose
+        else find_layout(grid, options, log).table
+    )
 
 
 def _workbook_tables(content: bytes, options: Options, log: Log) -> list[RawTable]:
@@ -46,10 +56,11 @@ def _workbook_tables(content: bytes, options: Options, log: Log) -> list[RawTabl
     tables: dict[str, tuple[RawTable, Log]] = {}
     small: dict[str, tuple[RawTable, Log]] = {}
     names: list[str] = []
+    epoch = day_zero(content)
     for name, grid, every in sheet_grids(content, options.sheet):
         found, names = Log(), every
         try:
-            table = _grid_table(grid, options, found)
+            table = replace(_grid_table(grid, options, found), day_zero=epoch)
         except NoTableError:
             continue
         except ValueError:

@@ -1,5 +1,6 @@
 """A frame of typed columns as a table."""
 
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -10,6 +11,7 @@ import pyarrow as pa
 from powmap._readers.bytes.encodings import as_utf8
 from powmap._readers.cells.grid import Grid, trimmed
 from powmap._readers.cells.workbooks import spell
+from powmap._readers.options import Options
 from powmap._readers.table.date_row import date_headings
 from powmap._readers.table.fields import are_fields
 from powmap._readers.table.raw_table import RawTable, as_text
@@ -17,9 +19,13 @@ from powmap._readers.table.transposed import transposed_table
 from powmap._text.words import Log
 
 
-def frame_table(frame: pd.DataFrame, log: Log) -> RawTable:
+def frame_table(frame: pd.DataFrame, options: Options, log: Log) -> RawTable:
     if frame.empty:
         raise ValueError("the table is empty.")
+    if options.header_rows is not None:
+        raise ValueError("this format names its own columns, so --header-rows does not apply.")
+    if options.transpose and not date_headings([decoded(name) for name in frame.columns[:100]]):
+        return replace(frame_table(_transposed(frame), Options(), log), across=True)
     levels = [
         [decoded(label) for label in frame.columns.get_level_values(k)]
         for k in range(frame.columns.nlevels)
@@ -35,11 +41,22 @@ def frame_table(frame: pd.DataFrame, log: Log) -> RawTable:
         names = [str(key.name or "") for key in keys] + names
         columns = [_arrow(key.to_series()) for key in keys] + columns
         fields = fields and [""] * len(keys) + fields
-    if not fields and date_headings(names):
+    if not fields and options.may_run_across and date_headings(names):
         rows = zip(*(as_text(column).to_pylist() for column in columns), strict=True)
         if table := transposed_table(Grid.from_rows(chain([names], map(list, rows))), log):
             return table
     return RawTable(names, columns, np.arange(1, len(frame) + 1), fields)
+
+
+def _transposed(frame: pd.DataFrame) -> pd.DataFrame:
+    """The index and the columns of text name the series."""
+    is_number = np.array([dtype.kind in "biuf" for dtype in frame.dtypes.tolist()])
+    labels = [frame.iloc[:, k] for k in np.flatnonzero(~is_number).tolist()]
+    if not isinstance(frame.index, pd.RangeIndex):
+        labels[:0] = [column for _, column in frame.index.to_frame(index=False).items()]
+    names = [" ".join(map(decoded, parts)) for parts in zip(*labels, strict=True)]
+    values = frame.loc[:, is_number].to_numpy(float, na_value=np.nan)
+    return pd.DataFrame(values.T, columns=names or [""] * len(frame))
 
 
 def decoded(label: object) -> str:

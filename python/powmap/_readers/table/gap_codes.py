@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from contextlib import suppress
 
 import numpy as np
 import pyarrow as pa
@@ -49,6 +50,13 @@ def without_sentinels(
         log.notes.append(f"Read {count(sentinels, 'cell')} of -99.99 or -999 as gaps.")
     note_codes(Counter({f"{code:g}": n for code, n in codes.items()}), log)
     return columns
+
+
+def code_number(code: str) -> float | None:
+    """Return the number that one of --na-values stands for, with either decimal mark."""
+    with suppress(ValueError):
+        return float(code.replace(",", "."))
+    return None
 
 
 def note_codes(codes: Counter[str], log: Log) -> None:

@@ -1,11 +1,10 @@
 """Choose the names, and the fields if there are any, from the rows above the data."""
 
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
-from powmap._dates import DATE_NAMES
-from powmap._readers.headings import COUNTER_NAMES
+from powmap._dates import COUNTER_NAMES, DATE_NAMES
 from powmap._readers.names import plain, tidy_name
 from powmap._readers.table.fields import are_fields
 from powmap._text.words import Log
@@ -62,7 +61,7 @@ def read_header(above: dict[int, list[str]], body: Body, log: Log) -> Header | N
         if near and not rows[near[-1]][key].startswith("#") and len(above[near[-1]]) > 1:
             raise ValueError(
                 f"the header in line {near[-1]} names fewer columns than the rows below it have. "
-                "Put quotation marks around numbers that hold the separator."
+                "Put quotation marks around numbers that hold the separator, or pass --header-rows."
             )
         return None
     taken = [_names_line(rows, full, key, values)]
@@ -81,7 +80,39 @@ def read_header(above: dict[int, list[str]], body: Body, log: Log) -> Header | N
             taken.append(line)
     taken += [line for line in above if plain("".join(above[line])) in DATE_NAMES]
     names[key] = names[key].removeprefix("# ")
-    return Header([tidy_name(name) for name in names], fields, taken)
+    header = Header([tidy_name(name) for name in names], fields, taken)
+    if _has_repeats(header, values):  # as under a header of several levels
+        lines = [line for line in near if line >= max(blanks, default=0)]
+        lines = [line for line in lines if not (levels and line == levels[1])]
+        if (joined := joined_header(above, lines, body)) and len(lines) > 1:
+            joined = Header(joined.names, fields, [*joined.lines, *taken])
+            return header if _has_repeats(joined, values) else joined
+    return header
+
+
+def joined_header(above: dict[int, list[str]], lines: list[int], body: Body) -> Header | None:
+    """Name each column by its cells in all of these lines."""
+    if not lines:
+        return None
+    key, width = body.used.index(True), len(body.used)
+    *upper, last = (_aligned(above[line], key, body) for line in lines)
+    levels = [*(_spread(row, key, width) for row in upper), last]
+    names = [tidy_name(" ".join(parts)) for parts in zip_longest(*levels, fillvalue="")]
+    # Over the row labels, pandas writes the names of the levels, and their own name below.
+    own = [line for line, row in above.items() if line > lines[-1] and not any(row[key + 1 :])]
+    if own or (upper and (body.dated or body.labelled)):
+        cells = [above[line][key] for line in own] + [row[key] for row in levels]
+        known = [cell for cell in cells if cell and plain(cell) in DATE_NAMES | COUNTER_NAMES]
+        names[key] = [*cells[: len(own)], *known, ""][0]
+    names[key] = names[key].removeprefix("# ")
+    return Header(names, None, lines + own)
+
+
+def _has_repeats(header: Header, values: list[int]) -> bool:
+    """A vendor heads every failed request alike, as #ERROR."""
+    fields = header.fields or [""] * len(header.names)
+    pairs = [(header.names[k], fields[k]) for k in values if header.names[k][:1] != "#"]
+    return len(set(pairs)) < len(pairs)
 
 
 def _over_blocks(above: dict[int, list[str]], near: list[int], body: Body) -> Header | None:

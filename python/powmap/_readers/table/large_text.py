@@ -35,12 +35,12 @@ def regular_table(text: bytes, separator: str, options: Options, log: Log) -> Ra
     ends = [0]
     while len(ends) <= HEAD_LINES and (end := text.find(b"\n", ends[-1]) + 1):
         ends.append(end)
-    if separator == " " or len(text) < 3 * ends[-1] or len(ends) <= HEAD_LINES:
+    if options.transpose or separator == " " or len(text) < 3 * ends[-1] or len(ends) <= HEAD_LINES:
         return None
     found = Log()
     try:
         grid = text_grid(text[: ends[-1]], separator)
-        if find_date_row(grid):
+        if options.may_run_across and find_date_row(grid):
             return None
         layout = find_layout(grid, options, found)
     except ValueError:

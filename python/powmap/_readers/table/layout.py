@@ -17,7 +17,7 @@ from powmap._readers.cells.cell_types import NUMBER, Cell, classify, is_integer
 from powmap._readers.cells.grid import Grid
 from powmap._readers.options import Options
 from powmap._readers.table.columns import column_kind, counts_rows
-from powmap._readers.table.header import Body, read_header
+from powmap._readers.table.header import Body, joined_header, read_header
 from powmap._readers.table.raw_table import RawTable
 from powmap._readers.table.side_by_side import find_blocks
 from powmap._text.words import Log, count, listing
@@ -48,8 +48,13 @@ class Layout:
 def find_layout(grid: Grid, options: Options, log: Log) -> Layout:
     if not grid.filled_rows.size:
         raise NoTableError("the file is empty.")
-    start, probe, dated = _first_data_row(grid)
-    body = _body(grid, grid.filled_rows[start:], probe, dated, log)
+    words = [code for code in options.na_values if classify(code) is Cell.TEXT]
+    masked, given = grid.with_gaps(words) if words else grid, None
+    if options.header_rows is None:
+        start, probe, dated = _first_data_row(masked)
+    else:
+        given, start, probe, dated = _given_header(masked, options.header_rows)
+    body = _body(masked, grid.filled_rows[start:], probe, dated, log)
     width = int(grid.lengths[body].max())
     limits.check_cells(width * len(body))
     columns, used = grid.columns(width, body)
@@ -63,7 +68,7 @@ def find_layout(grid: Grid, options: Options, log: Log) -> Layout:
         shortest=int(grid.lengths[body].min()),
         spacing=_spacing(body),
         spaced=grid.separator == " ",
-        blocks=find_blocks(columns[:last]),
+        blocks=find_blocks(columns[:last]) if options.time is None else [],
     )
     breaks = body[1:][np.diff(body) > shape.spacing]
     if len(breaks) == 1 and not (dated or shape.labelled):
@@ -71,7 +76,7 @@ def find_layout(grid: Grid, options: Options, log: Log) -> Layout:
             f"The rows from line {breaks[0] + 1} on stand apart, but were read as part of the "
             "table. If they are totals or another table, delete them."
         )
-    header = read_header(above, shape, log)
+    header = read_header(above, shape, log) if given is None else joined_header(above, given, shape)
     if header is None:
         names, fields, kept = [""] * last, None, list(range(first, last))
     else:
@@ -89,6 +94,42 @@ def find_layout(grid: Grid, options: Options, log: Log) -> Layout:
         grid.separator,
     )
     return Layout(table, kept, probe, dated)
+
+
+def is_title(grid: Grid, row: int, width: int) -> bool:
+    """Tell a title, or a line such as "Station,Oslo", from a row of the table or its header."""
+    cells = grid.row(row, 3)
+    is_sparse = bool(cells[0]) and len(cells) > 1 and sum(map(bool, cells)) <= 1 + (width > 4)
+    return bool(
+        grid.lengths[row] <= min(width / 2, 20) or (is_sparse and classify(cells[0]) is Cell.TEXT)
+    )
+
+
+def _given_header(grid: Grid, n_rows: int) -> tuple[list[int], int, int, bool]:
+    """Return the header's lines, and what `_first_data_row` returns."""
+    rows = grid.filled_rows
+    width = int(np.median(grid.lengths[rows[len(rows) // 4 :]]))
+    top = next((k for k, row in enumerate(rows.tolist()) if not is_title(grid, row, width)), 0)
+    while top + n_rows < len(rows) and grid.row(rows[top + n_rows], 1)[0].startswith("# "):
+        top += 1
+    head = [grid.row(row, _SAMPLE_CELLS) for row in rows[top + n_rows :][:_HEAD_ROWS]]
+    data = [k for k, row in enumerate(head) if {Cell.NUMBER, Cell.DATE} & {*map(classify, row)}]
+    if not data:
+        raise NoTableError(f"no rows of numbers follow the header of --header-rows {n_rows}.")
+    lines = (rows[top : top + n_rows] + 1).tolist()
+    return lines, top + n_rows + data[0], *_probe([head[k] for k in data[:20]])
+
+
+def _probe(rows: list[list[str]]) -> tuple[int, bool]:
+    """Return the first column of dates, or else of numbers, and whether it has dates."""
+    cells = Counter((kind, k) for row in rows for k, kind in enumerate(map(classify, row)))
+    dates = [k for (kind, k), n in cells.items() if kind is Cell.DATE and 2 * n > len(rows)]
+    others = [
+        k
+        for (kind, k), n in cells.items()
+        if kind in (Cell.DATE, Cell.NUMBER) and 3 * n >= cells[Cell.TEXT, k]
+    ]
+    return min(dates or others or [0]), bool(dates)
 
 
 def marks_data(column: pa.Array, dated: bool) -> NDArray[np.bool_]:
@@ -137,35 +178,26 @@ def _first_data_row(grid: Grid) -> tuple[int, int, bool]:
     ]
     if not runs and sum(Cell.NUMBER in map(classify, row) for row in head) > max(2, len(head) / 2):
         raise NoTableError(
-            "the rows hold more text than numbers, and no dates. Add a column of dates, or delete "
-            "the columns of text."
+            "the rows hold more text than numbers, and no dates. Pass --header-rows to say where "
+            "they start, and --na-values if the words mark gaps."
         )
     if not runs:
         raise NoTableError("no rows of numbers were found. Is this a table of prices or returns?")
     # A few lines like "Rows,500" are a preamble, not the table.
     broad = (run for run in runs if len(run) > 2 and sum(map(bool, head[run[-1]])) > 2)
     run = next(broad, max(runs, key=len))
-    marks = Counter(
-        (kind, position)
-        for k in run[-20:]
-        for position, kind in enumerate(map(classify, head[k]))
-        if kind in (Cell.DATE, Cell.NUMBER)
-    )
-    dates = [
-        place for (kind, place), n in marks.items() if kind is Cell.DATE and 2 * n > len(run[-20:])
-    ]
-    probe = min(dates or [position for _, position in marks] or [0])
-    if not dates and any(
+    probe, dated = _probe([head[k] for k in run[-20:]])
+    if not dated and any(
         len(set(filter(is_date, row))) > max(2, 0.7 * len(row)) for row in head[:20]
     ):
         raise ValueError(
             "dates run across the top, but not over rows of numbers. Give each series a row that "
-            "starts with its name, or a column."
+            "starts with its name, and pass --transpose."
         )
     start = run[0]
-    while start < run[-1] and _is_heading(head, start, run[-1], probe, bool(dates)):
+    while start < run[-1] and _is_heading(head, start, run[-1], probe, dated):
         start += 1
-    return start, probe, bool(dates)
+    return start, probe, dated
 
 
 def _is_heading(head: list[list[str]], k: int, last: int, probe: int, dated: bool) -> bool:
@@ -181,6 +213,9 @@ def _is_heading(head: list[list[str]], k: int, last: int, probe: int, dated: boo
     if classify(key) is Cell.TEXT:
         return codes or not re.search(r"\d", key) or any(classify(c) is Cell.TEXT for c in others)
     names = [cell for cell in row[probe:] if cell]
+    numbers = [later[0] for later in head[max(k + 1, last - 5) : last + 1]]
+    if not row[0] and probe == 0 and len(numbers) > 5 and counts_rows(pa.array(numbers)):
+        return True  # every row of data has its number
     if not all(map(is_integer, names)) or len(set(names)) < len(names) or len(names) < 2:
         return False
     has_header = k > 0 and sum(map(bool, head[k - 1])) > max(1, len(others) // 2)

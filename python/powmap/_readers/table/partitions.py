@@ -11,6 +11,7 @@ import pandas as pd
 from powmap._readers import limits
 from powmap._readers.bytes.documents import Document
 from powmap._readers.bytes.sources import errors_named
+from powmap._readers.options import Options
 from powmap._readers.table.binary_formats import read_frame, without_restarts
 from powmap._readers.table.frames import frame_table
 from powmap._readers.table.layout import NoTableError
@@ -27,12 +28,12 @@ def partitioned_folder(document: Document) -> str | None:
     return str(next(folder for folder in PurePath(document.name).parents if "=" not in folder.name))
 
 
-def partitioned_tables(parts: list[Document], log: Log) -> list[RawTable]:
+def partitioned_tables(parts: list[Document], options: Options, log: Log) -> list[RawTable]:
     """Stack the parts that have the same columns. A folder such as ticker=ACME gives a column."""
     stacks: dict[tuple[Any, ...], list[pd.DataFrame]] = {}
     for part in sorted(parts, key=_in_counting_order):
         with errors_named(PurePath(part.name).name):
-            frame = read_frame(part.content, log)
+            frame = read_frame(part.content, None, log)
             if frame is None:
                 raise ValueError("cannot be read as Parquet. Save it again.")
         for folder in takewhile(lambda folder: "=" in folder.name, PurePath(part.name).parents):
@@ -45,7 +46,9 @@ def partitioned_tables(parts: list[Document], log: Log) -> list[RawTable]:
         raise NoTableError("the table is empty.")
     limits.check_cells(sum(frame.size for frames in stacks.values() for frame in frames))
     log.notes.append(f"Read {count(len(parts), 'Parquet file')} as the parts of a table.")
-    return [frame_table(without_restarts(pd.concat(frames)), log) for frames in stacks.values()]
+    return [
+        frame_table(without_restarts(pd.concat(frames)), options, log) for frames in stacks.values()
+    ]
 
 
 def _in_counting_order(part: Document) -> str:

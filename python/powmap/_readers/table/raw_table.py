@@ -7,6 +7,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from powmap._dates import EXCEL_EPOCH
+
 
 @dataclass(frozen=True)
 class RawTable:
@@ -19,6 +21,13 @@ class RawTable:
     across: bool = False  # whether the file has it transposed, so that `lines` count columns
     spelling: Callable[[list[pa.Array]], list[pa.Array]] | None = None  # see `as_written`
     matrix: NDArray[np.float64] | None = None  # whose rows the float64 columns may be views of
+    time: list[int] | None = None  # the columns that give it, if the user has named them
+    day_zero: str = EXCEL_EPOCH  # of a spreadsheet's day numbers
+
+    def select(self, positions: list[int]) -> "RawTable":
+        names, columns = ([own[k] for k in positions] for own in (self.names, self.columns))
+        fields = self.fields and [self.fields[k] for k in positions]
+        return replace(self, names=names, columns=columns, fields=fields)
 
     def as_written(self, positions: Iterable[int]) -> "RawTable":
         """Return the table with these columns as text, if the file has them as text."""

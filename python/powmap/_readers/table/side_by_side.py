@@ -1,5 +1,6 @@
 """Series side by side, each with dates of its own, as Bloomberg and Google Sheets write them."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -36,19 +37,19 @@ def find_blocks(columns: list[pa.Array], names: list[str] | None = None) -> list
 
 def side_by_side(table: RawTable, log: Log) -> list[RawTable]:
     """Return a table for each block that has rows, or else the table itself."""
-    parts, blocks = [], find_blocks(table.columns, table.names)
+    parts, blocks = [], find_blocks(table.columns, table.names) if table.time is None else []
     table = table.as_written(k for block in blocks for k in block)
     for block in blocks:
         lengths = [pc.binary_length(table.text(k)).to_numpy() for k in block]
         rows = np.flatnonzero(np.any(lengths, axis=0))
         name = table.names[block[1]]  # a ticker such as NAV, unless it heads every block
+        own = table.select(list(block))
         parts.append(
-            RawTable(
-                ["Date", *(table.names[k] for k in block[1:])],
-                [table.columns[k].take(rows) for k in block],
-                table.lines[rows],
-                table.fields and [table.fields[k] for k in block],
-                table.separator,
+            replace(
+                own,
+                names=["Date", *own.names[1:]],
+                columns=[column.take(rows) for column in own.columns],
+                lines=table.lines[rows],
                 title=name if table.names.count(name) == 1 else f"column {block[1] + 1}",
             )
         )

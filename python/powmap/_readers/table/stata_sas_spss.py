@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from powmap._dates import DATE_NAMES, counted
 from powmap._readers.bytes.documents import optional_module
+from powmap._readers.bytes.encodings import as_utf8
 from powmap._readers.limits import Refusal
 from powmap._readers.names import plain
 from powmap._text.words import Log, count
@@ -43,7 +44,7 @@ _LEAPS = np.array(
 )
 
 
-def read_stata(content: bytes, log: Log) -> pd.DataFrame:
+def read_stata(content: bytes, encoding: str | None, log: Log) -> pd.DataFrame:
     reader: Any
     with pd.read_stata(io.BytesIO(content), iterator=True) as reader:
         frame = reader.read(convert_dates=False, convert_categoricals=False)
@@ -52,6 +53,7 @@ def read_stata(content: bytes, log: Log) -> pd.DataFrame:
         labels = {
             name: sets[x] for name, x in zip(frame, reader._lbllist, strict=True) if x in sets
         }
+        is_declared = reader._format_version >= 118  # as UTF-8
     frame = _labelled(_dated(frame, formats, _STATA, log), labels)
     for name, form in formats.items():
         kind = form.lstrip("%-")[:2]
@@ -63,38 +65,63 @@ def read_stata(content: bytes, log: Log) -> pd.DataFrame:
         elif kind == "tb":
             log.notes.append(f"{name} counts the days of a calendar that is not in the file.")
             frame = frame.set_index(name).rename_axis("day")
-    return frame
+    return frame if is_declared else _decoded(frame, encoding, log)
 
 
-def read_sas(content: bytes, log: Log) -> pd.DataFrame:
+def read_sas(content: bytes, encoding: str | None, log: Log) -> pd.DataFrame:
+    n_rows, deleted = _sas_rows(content)
+    if deleted:  # pandas would return them with the others, or fail if the set is compressed
+        try:
+            frame = read_with_readstat("read_sas7bdat", content, encoding, log)
+        except Refusal as error:
+            raise Refusal(f"some rows are marked as deleted, so {error}") from None
+        if len(frame) != n_rows - deleted:
+            raise Refusal("some rows are marked as deleted. Copy the data set with a DATA step.")
+        log.notes.append(f"Skipped {count(deleted, 'row')} that SAS had marked as deleted.")
+        return frame
     sas = import_module("pandas.io.sas.sas7bdat")  # `read_sas` always converts the dates it knows
-    with sas.SAS7BDATReader(io.BytesIO(content), convert_dates=False, encoding=None) as reader:
-        if deleted := _deleted_rows(content, reader):
-            try:  # pandas would return them with the others
-                frame = read_with_readstat("read_sas7bdat", content, log)
-            except Refusal as error:
-                raise Refusal(f"some rows are marked as deleted, so {error}") from None
-            if len(frame) != reader.row_count - deleted:
-                raise Refusal(
-                    "some rows are marked as deleted. Copy the data set with a DATA step."
-                )
-            log.notes.append(f"Skipped {count(deleted, 'row')} that SAS had marked as deleted.")
-            return frame
+    with sas.SAS7BDATReader(io.BytesIO(content), convert_dates=False, encoding="latin-1") as reader:
         frame = reader.read()
-        return _dated(frame, dict(zip(frame, reader.column_formats, strict=True)), _SAS, log)
+        frame = _dated(frame, dict(zip(frame, reader.column_formats, strict=True)), _SAS, log)
+        declared = None if "unknown" in reader.inferred_encoding else reader.inferred_encoding
+    return _decoded(frame, encoding or declared, log)
 
 
-def _deleted_rows(content: bytes, reader: Any) -> int:
-    """Their number follows the length and the number of the rows, in the subheader F7F7F7F7."""
-    word = "Q" if reader.U64 else "I"
-    sizes = struct.pack(reader.byte_order + 2 * word, reader.row_length, reader.row_count)
-    found = re.search(rb"(?s)\xf7{4}.{16,36}?" + re.escape(sizes), content)
-    return struct.unpack_from(reader.byte_order + word, content, found.end())[0] if found else 0
+def _sas_rows(content: bytes) -> tuple[int, int]:
+    """Return how many rows the subheader F7F7F7F7 counts, and how many of them are deleted."""
+    order, is_wide = "<" if content[37] == 1 else ">", content[32] == ord("3")
+    word, size = ("Q", 8) if is_wide else ("I", 4)
+    (page,) = struct.unpack_from(order + "I", content, 196 + 4 * (content[35] == ord("3")))
+    for pointer in range(page + 4 * size + 8, page + 40 * size, 3 * size):
+        place = page + struct.unpack_from(order + word, content, pointer)[0]
+        if b"\xf7" * 4 in content[place : place + size]:
+            return struct.unpack_from(order + 2 * word, content, place + 6 * size)
+    return 0, 0
 
 
-def read_with_readstat(function: str, content: bytes, log: Log) -> pd.DataFrame:
+def _decoded(frame: pd.DataFrame, encoding: str | None, log: Log) -> pd.DataFrame:
+    """Decode again, and all at once, the names and text that pandas took for Latin-1."""
+    columns = [name for name in frame if frame[name].dtype.kind == "O"]
+    cells = [*frame.columns, *(cell for name in columns for cell in frame[name].unique())]
+    garbled = [x for x in dict.fromkeys(cells) if isinstance(x, str) and not x.isascii()]
+    if not garbled:
+        return frame
+    try:
+        text = as_utf8("\x1f\n".join(garbled).encode("latin-1"), encoding, log).decode()
+    except ValueError as error:
+        raise Refusal(str(error)) from None
+    right = dict(zip(garbled, text.split("\x1f\n"), strict=True))
+    for name in columns:
+        frame[name] = frame[name].map(lambda cell: right.get(cell, cell))
+    return frame.rename(columns=right)
+
+
+def read_with_readstat(
+    function: str, content: bytes, encoding: str | None, log: Log
+) -> pd.DataFrame:
     read = getattr(optional_module("pyreadstat"), function)
-    frame, about = read(io.BytesIO(content), disable_datetime_conversion=True)
+    given = {"encoding": encoding} if encoding and function != "read_por" else {}
+    frame, about = read(io.BytesIO(content), disable_datetime_conversion=True, **given)
     package = _SPSS if function in ("read_sav", "read_por") else _SAS
     frame = _dated(frame, about.original_variable_types, package, log)
     return _labelled(frame, about.variable_value_labels)

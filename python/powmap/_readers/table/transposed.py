@@ -1,6 +1,7 @@
-"""A table with its dates across the top and a row per series, as statistics offices write it."""
+"""A table with a row per series. With dates across the top, statistics offices write it so."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -12,10 +13,11 @@ from powmap._readers.cells.cell_types import Cell, classify
 from powmap._readers.cells.grid import Grid
 from powmap._readers.headings import IDENTIFIERS
 from powmap._readers.names import plain, tidy_name
+from powmap._readers.options import Options
 from powmap._readers.table.columns import column_kind
 from powmap._readers.table.date_row import find_date_row
 from powmap._readers.table.fields import are_fields
-from powmap._readers.table.layout import check_lengths
+from powmap._readers.table.layout import NoTableError, check_lengths, find_layout, is_title
 from powmap._readers.table.numbers import read_numbers
 from powmap._readers.table.raw_table import RawTable
 from powmap._text.words import Log
@@ -55,6 +57,20 @@ def transposed_table(grid: Grid, log: Log) -> RawTable | None:
         grid.separator,
         across=True,
     )
+
+
+def rows_as_series(grid: Grid, options: Options, log: Log) -> RawTable:
+    """Turn the table, without the titles and notes around it, and read it as any other."""
+    width = int(grid.lengths.max(initial=0))
+    rows = np.array(
+        [row for row in grid.filled_rows.tolist() if not is_title(grid, row, width)], np.intp
+    )
+    if not rows.size:
+        raise NoTableError("no rows of numbers were found.")
+    limits.check_cells(len(rows) * width)
+    name_other_lines(grid, [], rows, log)
+    check_lengths(grid, rows, width, log)
+    return replace(find_layout(grid.transposed(rows, width), options, log).table, across=True)
 
 
 def _series_rows(grid: Grid, top: int, positions: NDArray[np.intp], log: Log) -> NDArray[np.intp]:

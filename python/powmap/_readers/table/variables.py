@@ -15,6 +15,7 @@ from powmap._readers import limits
 from powmap._readers.bytes.archives import is_npz
 from powmap._readers.bytes.documents import optional_module, parsing
 from powmap._readers.names import plain
+from powmap._readers.options import Options
 from powmap._readers.table.fields import default_field
 from powmap._readers.table.frames import decoded
 from powmap._text.words import Log, listing
@@ -41,8 +42,9 @@ def read_variables(content: bytes) -> Variables | None:
     return None
 
 
-def variables_frame(variables: Variables, wanted: str | None, log: Log) -> pd.DataFrame:
+def variables_frame(variables: Variables, options: Options, log: Log) -> pd.DataFrame:
     """Take the largest matrix with the dates and names that fit it, or else the vectors."""
+    wanted = options.sheet
     variables = {name: np.squeeze(array) for name, array in variables.items()}
     matrices = {name: x for name, x in variables.items() if x.ndim == 2 and x.dtype.kind in "iuf"}
     vectors = {name: x for name, x in variables.items() if x.ndim == 1 and x.dtype.kind in "iufMUS"}
@@ -54,7 +56,7 @@ def variables_frame(variables: Variables, wanted: str | None, log: Log) -> pd.Da
         largest = {name.split(".")[-1]: name for name, x in data.items() if x.size == size}
         chosen = wanted or largest[default_field(largest) or next(iter(largest))]
         limits.check_cells(matrices[chosen].size)
-        frame, used = _labelled(matrices[chosen], vectors)
+        frame, used = _labelled(matrices[chosen], vectors, options.transpose)
         used = [chosen, *used]
     elif vectors:
         vectors = {name: x for name, x in vectors.items() if not _is_mask(x)} or vectors
@@ -78,16 +80,22 @@ def _is_mask(matrix: NDArray[Any]) -> bool:
     return matrix.dtype == np.uint8 and matrix.max(initial=0) <= 1
 
 
-def _labelled(matrix: NDArray[Any], vectors: Variables) -> tuple[pd.DataFrame, list[str]]:
+def _labelled(
+    matrix: NDArray[Any], vectors: Variables, transpose: bool
+) -> tuple[pd.DataFrame, list[str]]:
     fitting = {name: _as_dates(name, x) for name, x in vectors.items()}
     dates = next(
-        (name for name, x in fitting.items() if len(x) in matrix.shape and _are_dates(name, x)),
+        (
+            name
+            for name, x in fitting.items()
+            if len(x) in matrix.shape[transpose:] and _are_dates(name, x)
+        ),
         None,
     )
     texts = {name: x for name, x in fitting.items() if name != dates and x.dtype.kind in "US"}
     lengths = {len(x) for x in texts.values()}
     has_row_names = len(matrix) in lengths and matrix.shape[1] not in lengths
-    if len(vectors[dates]) != len(matrix) if dates else has_row_names:
+    if transpose or (len(vectors[dates]) != len(matrix) if dates else has_row_names):
         matrix = matrix.T
     width = matrix.shape[1]
     # The matrix may have its dates in a first column, which then has no name.
