@@ -76,7 +76,7 @@ Memory significant(const std::vector<double>& autocovariances, Index rows, Index
     memory.autocorrelations.push_back(correlations[i]);
     inflation += 2 * correlations[i] * correlations[i];
   }
-  return inflation > std::min(0.03, 2 * std::pow(double(n), -2.0 / 3)) ? memory : Memory{};
+  return inflation > std::min(0.02, std::pow(double(n), -2.0 / 3)) ? memory : Memory{};
 }
 
 // Two slow series among many make a false factor, though they hardly move the mean.

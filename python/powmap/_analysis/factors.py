@@ -8,6 +8,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
 
+import numpy as np
+
 import powmap._core as _core
 from powmap._analysis import noise
 from powmap._analysis.modes import Modes
@@ -22,7 +24,7 @@ Count = Callable[[float, int, int, int], int]  # of q, the factors kept, the mos
 class Judge(ABC):
     """Compares the data's eigenvalues with the largest one that a null has beyond its factors."""
 
-    spread = 1.0  # of the data about the copies, over that of the copies themselves
+    allowance = 0.0  # by which the data may top the copies, as a share of the distance from the bulk
 
     def __init__(self, sampling: Sampling, n_obs: int, remove_market: bool) -> None:
         self.sampling = sampling
@@ -37,8 +39,9 @@ class Judge(ABC):
         def count(q: float, kept: int, most: int, round: int) -> int:
             """How many eigenvalues stand above a null with `kept` factors: `kept` to `most`."""
             spectrum, null = self.spectrum(q, kept), self.null(directions[:, : kept + self.removed])
+            spectrum = spectrum - (spectrum - np.median(spectrum)) * self.allowance
             margins = [
-                self.spread * noise.margin(max(n, 2)) for n in range(1, self.most_copies + 1)
+                noise.margin(max(n, 2)) for n in range(1, self.most_copies + 1)
             ]
             trial = q, spectrum, kept, most, margins, seed % 2**64, round
             with progress_bar("copies with the factors") as report:

@@ -28,9 +28,9 @@ from powmap._text.words import Log
 from powmap.theory import noise_band
 
 _WILD = 1.25  # a row's size over the mean size
-# Copies keep the data's own periodograms and factors, so they scatter less than new samples would:
-# by up to this factor in simulations with gaps.
-_SPREAD_WITH_MEMORY = 1.5
+# Cosine coefficients are not quite independent, least of all in a short record, with gaps or with a
+# long echo. Unrelated series then top their copies by some percent.
+_ALLOWANCE_WITH_MEMORY = 0.1
 _COPIES_WITH_MEMORY = 9  # at most, since each needs a transform
 _GROWTH = 1.4
 _MOST_MODES = 10  # that are set aside to find the memory, and at most one for five series
@@ -130,7 +130,7 @@ class SeriesJudge(Judge):
         self.sample = whole
         self.z = whole.evened
         if whole.memory:
-            self.spread = _SPREAD_WITH_MEMORY
+            self.allowance = _ALLOWANCE_WITH_MEMORY
             self.most_copies = min(self.most_copies, _COPIES_WITH_MEMORY)
 
     def leading(self, count: int) -> Modes:
