@@ -60,6 +60,7 @@ _SPELLINGS = [
 _LIKE_A_DATE = (
     r"(?<![\d.])(19|20)\d\d(?!\d)|\b\d\d?[-/. ]+\w{1,9}[-/. ]+\d\d|^\d\d?[-/](\d\d?|\w{3})$"
 )
+_NO_DATE = r"^[A-Za-z]{1,2}\d+$|[;|]|\d,[A-Za-z]|,\d+\.\d"  # a name, or a row that is not yet split
 _compiled = cache(re.compile)
 
 
@@ -75,7 +76,8 @@ class DateParts(NamedTuple):
 
 def is_date(text: str) -> bool:
     is_number = text.replace(".", "", 1).lstrip("-").isdigit()
-    return not is_number and bool(re.search(r"\d\d", text)) and date_parts(text) is not None
+    may_be = not is_number and re.search(r"\d\d", text) and not re.search(_NO_DATE, text)
+    return bool(may_be) and date_parts(text) is not None
 
 
 def looks_like_date(text: str) -> bool:

@@ -19,15 +19,16 @@ def dates_of_texts(column: pa.Array, order: str | None, log: Log) -> Times:
     encoded = column.dictionary_encode()  # a long table repeats its dates
     rows = encoded.indices.to_numpy()
     if (times := iso_times(encoded.dictionary)) is not None:
-        return Times(times.local[rows], times.utc[rows], times.clocks)
+        local = times.local.take(rows)
+        return Times(local, local if times.utc is times.local else times.utc[rows], times.clocks)
     texts = encoded.dictionary.to_pylist()
     found = [date_parts(text) or _UNREADABLE for text in texts]
     parts = np.array([own[:-1] for own in found], dtype=float).T
-    local = _days(parts[:4].astype(int), texts, order, log)
-    local += (parts[4] * 1e6).round().astype("timedelta64[us]")
-    shifted = pd.DatetimeIndex(local - parts[5].astype("timedelta64[s]"))
+    clock = _days(parts[:4].astype(int), texts, order, log)
+    clock += (parts[4] * 1e6).round().astype("timedelta64[us]")
+    shifted = pd.DatetimeIndex(clock - parts[5].astype("timedelta64[s]"))
     zones = pd.Categorical([own.zone for own in found])
-    return Times(pd.DatetimeIndex(local)[rows], *to_utc(shifted[rows], zones[rows]))
+    return Times(pd.DatetimeIndex(clock)[rows], *to_utc(shifted[rows], zones[rows]))
 
 
 def iso_times(column: pa.Array) -> Times | None:

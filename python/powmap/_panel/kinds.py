@@ -1,5 +1,6 @@
 """Tell prices, returns and levels apart by their numbers and their calendar."""
 
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -48,9 +49,9 @@ def usual_kind(by_series: FloatArray, is_traded: bool) -> str | None:
     if is_traded or usual == "levels":
         return usual
     if usual == "returns":
-        fits = [not _has_memory(series) for series in by_series[kinds == usual]]
+        fits = [not _has_memory(series) for series in compress(by_series, kinds == usual)]
     else:
-        fits = [is_random_walk(series) for series in by_series[drifts]]
+        fits = [is_random_walk(series) for series in compress(by_series, drifts)]
     return usual if 2 * sum(fits) > len(fits) else "levels"
 
 
@@ -143,6 +144,8 @@ def _has_memory(series: FloatArray) -> bool:
 
 
 def _latest(series: FloatArray) -> FloatArray:
+    if np.isfinite(last := series[-_TESTED_ROWS:]).all():
+        return last
     return series[np.isfinite(series)][-_TESTED_ROWS:]
 
 

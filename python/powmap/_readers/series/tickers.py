@@ -45,7 +45,9 @@ def find_tickers(
         ]
     else:
         assert index is not None
-        by_variety = sorted(texts, key=lambda k: -len(table.columns[k].unique()))
+        by_variety = sorted(
+            texts, key=lambda k: -len(table.columns[k].unique()) if texts[1:] else 0
+        )
         # In a file per day, nothing else could tell that a name has changed since yesterday.
         candidates = named + codes * (index.nunique() == 1) + by_variety + codes
         if not candidates and len(numeric) > 1:
@@ -80,7 +82,7 @@ def _names(column: pa.Array) -> pd.Categorical:
     # An apostrophe, or ="...", keeps a spreadsheet from dropping a code's leading zeros.
     spelled = (re.sub(r"""^(?:'|="?)(\d+)"?$""", r"\1", x) for x in encoded.dictionary.to_pylist())
     codes, names = pd.factorize(pd.Index([tidy_name(name) for name in spelled]))
-    return pd.Categorical.from_codes(codes[encoded.indices.to_numpy()], names)
+    return pd.Categorical.from_codes(codes.astype(np.int32)[encoded.indices.to_numpy()], names)
 
 
 def _last_names(codes: pd.Categorical, tickers: pd.Categorical, index: pd.Index) -> pd.Categorical:
