@@ -6,9 +6,8 @@ import numpy as np
 
 import powmap._core as _core
 from powmap._checks import FloatArray
-from powmap._covariance import Halflife
+from powmap._covariance import VOLATILITY_HALFLIFE, Halflife
 
-VOLATILITY_HALFLIFE = 50.0
 _FAST = 4  # the ratio of the two half-lives, for the coming months
 _FASTER = 8  # and for the rows that follow the last one
 _BURST = 2.5  # times the variance of all rows; steady Gaussian ones reach it once in 2,500
