@@ -25,8 +25,8 @@ def on_series(table: Table, held: NDArray[np.bool_]) -> list[str]:
     """Return the warnings that `read_series` and `analyze` give, and those on the last row."""
     own = table if held.all() else table.take_series(held)
     if table.origin is None:
-        found = [*filter(None, [price_warning(own)]), *suspicions(_frame(own), "returns")]
-        rows = _frame(table)
+        found = [*filter(None, [price_warning(own)]), *suspicions(own.frame(), "returns")]
+        rows = table.frame()
     else:
         found, rows = held_warnings(table.origin, own.names), table.origin.values
     chosen = held if table.origin is None else rows.columns.isin(own.names)
@@ -43,12 +43,6 @@ def on_unit(table: Table, held: NDArray[np.bool_]) -> Iterator[str]:
             f"The volatility per {period} is hard to believe for {listing(cases, 5)}. If the "
             "returns are in percent, pass --percent (percent=True); if not, --no-percent."
         )
-
-
-def _frame(table: Table) -> DataFrame:
-    """Return the table with its dates by the local clock."""
-    frame: DataFrame = table.frame()
-    return frame.tz_localize(None) if getattr(frame.index, "tz", None) else frame
 
 
 def _on_last_row(frame: DataFrame, held: NDArray[np.bool_], kind: str | None) -> Iterator[str]:
