@@ -12,8 +12,12 @@ using Flags = py::array_t<bool, py::array::c_style>;
 
 template <class T>
 core::ChosenWindows<T> windows(const py::array& series, Index rows, Index least,
-                               const Places& starts, const Flags& included) {
-  return {{view<T>(series), rows, least, {}}, starts.size(), starts.data(), included.data()};
+                               const Places& starts, const Flags& included, const Flags& silent) {
+  return {{view<T>(series), rows, least, {}},
+          starts.size(),
+          starts.data(),
+          included.data(),
+          silent.data()};
 }
 
 Index pair_count(const py::array& series) { return series.shape(1) * (series.shape(1) - 1) / 2; }
@@ -22,32 +26,33 @@ Flags usable_series(const py::array& series, Index rows, Index least, const Plac
                     int threads, const py::object& progress) {
   Flags usable = allocate(py::dtype::of<bool>(), {starts.size(), series.shape(1)});
   run(series, threads, progress, [&](auto zero, const Control& control) {
-    core::find_usable(windows<decltype(zero)>(series, rows, least, starts, usable),
+    core::find_usable(windows<decltype(zero)>(series, rows, least, starts, usable, usable),
                       usable.mutable_data(), control);
   });
   return usable;
 }
 
 std::pair<py::array, py::array> map_windows(const py::array& series, Index rows, Index least,
-                                            const Places& starts, const Flags& included, double q,
-                                            int threads, const py::object& progress) {
+                                            const Places& starts, const Flags& included,
+                                            const Flags& silent, double q, int threads,
+                                            const py::object& progress) {
   py::array pairs = allocate(series.dtype(), {starts.size(), pair_count(series)});
   py::array means = allocate(py::dtype::of<double>(), {starts.size()});
   run(series, threads, progress, [&](auto zero, const Control& control) {
     using T = decltype(zero);
-    core::map_windows(windows<T>(series, rows, least, starts, included), q, writable<T>(pairs),
-                      writable<double>(means), control);
+    core::map_windows(windows<T>(series, rows, least, starts, included, silent), q,
+                      writable<T>(pairs), writable<double>(means), control);
   });
   return {pairs, means};
 }
 
 py::array average_windows(const py::array& series, Index rows, Index least, const Places& starts,
-                          const Flags& included, const Places& labels, int threads,
-                          const py::object& progress) {
+                          const Flags& included, const Flags& silent, const Places& labels,
+                          int threads, const py::object& progress) {
   const Index n_labels = 1 + *std::max_element(labels.data(), labels.data() + labels.size());
   py::array pairs = allocate(py::dtype::of<double>(), {n_labels, pair_count(series)});
   run(series, threads, progress, [&](auto zero, const Control& control) {
-    core::average_windows(windows<decltype(zero)>(series, rows, least, starts, included),
+    core::average_windows(windows<decltype(zero)>(series, rows, least, starts, included, silent),
                           labels.data(), n_labels, writable<double>(pairs), control);
   });
   return pairs;

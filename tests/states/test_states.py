@@ -113,6 +113,22 @@ def test_gaps_and_stale_stretches_against_pandas():
     assert stale.S2.notna().all()
 
 
+def test_counts_that_are_silent_for_whole_windows_against_pandas():
+    """No pair of series is active in both halves."""
+    counts = np.random.default_rng(0).poisson(np.exp(switching(2, n_series=8)[0][:400]) / 3)
+    frame = named(counts.astype(float))
+    frame.iloc[:200, :4] = frame.iloc[200:, 4:] = 0
+    frame.iloc[:100, 7] = np.nan
+    states = pm.market_states(frame, n_states=2)
+    matrices = np.array([frame[k : k + 40].corr().fillna(0) for k in range(0, 361, 10)])
+    matrices[:8, 7] = matrices[:8, :, 7] = np.nan
+    mapped = pm.power_map(np.nan_to_num(matrices), 1.5) + 0 * matrices
+    pairs = mapped[:, *np.triu_indices(8, 1)]
+    expected = np.nanmean(np.abs(pairs[:, None] - pairs), axis=2)
+    np.testing.assert_allclose(states.distances, expected, atol=1e-12)
+    assert any("silent for a whole window counts as unrelated" in note for note in states.notes)
+
+
 @pytest.mark.parametrize(("holed", "window"), [(3, 40), (30, 70), (60, 40)])
 def test_many_series_with_listings_and_holes_against_pandas(holed, window):
     """The pairs fill several pieces of a row, some whole, some mixed and some empty."""

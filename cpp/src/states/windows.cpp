@@ -15,11 +15,21 @@ namespace {
 constexpr Index pairs_among(Index n) { return n * (n - 1) / 2; }
 
 template <class T>
-void write_pairs(const Symmetric<T>& matrix, T* pairs) {
+void write_pairs(const ChosenWindows<T>& chosen, Index window, const Symmetric<T>& matrix,
+                 T* pairs) {
+  const Index n = matrix.n();
   const Index b = matrix.width();
-  for (Index k = 1; k < matrix.n(); ++k) {
+  const bool* const included = chosen.included + window * n;
+  const bool* const silent = chosen.silent + window * n;
+  const bool any_silent = std::find(silent, silent + n, true) != silent + n;
+  for (Index k = 1; k < n; ++k) {
+    T* const row = pairs + pairs_among(k);
     for (Index strip = 0, l = 0; l < k; ++strip, l += b)
-      std::copy_n(matrix.row(k, strip), std::min(b, k - l), pairs + pairs_among(k) + l);
+      std::copy_n(matrix.row(k, strip), std::min(b, k - l), row + l);
+    if (!any_silent || !(included[k] || silent[k])) continue;
+    for (Index l = 0; l < k; ++l) {
+      if (silent[l] || (silent[k] && included[l])) row[l] = 0;
+    }
   }
 }
 
@@ -93,7 +103,7 @@ void map_windows(const ChosenWindows<T>& chosen, double q, T* pairs, double* mea
   Job job(control);
   const Index length = pairs_among(chosen.windows.series.columns);
   for_windows(chosen, job, [&](Index i, const Symmetric<T>& matrix) {
-    write_pairs(matrix, pairs + i * length);
+    write_pairs(chosen, i, matrix, pairs + i * length);
     means[i] = map_known(pairs + i * length, length, q);
   });
 }
@@ -112,7 +122,7 @@ void average_windows(const ChosenWindows<T>& chosen, const Index* labels, Index 
   std::mutex mutex;
   for_windows(chosen, job, [&](Index i, const Symmetric<T>& matrix) {
     Buffer<T> latest(length);
-    write_pairs(matrix, latest.data());
+    write_pairs(chosen, i, matrix, latest.data());
     const std::scoped_lock lock(mutex);
     waiting.emplace(i, std::move(latest));
     for (; !waiting.empty() && waiting.begin()->first == next; waiting.erase(next++)) {

@@ -14,6 +14,7 @@ struct ChosenWindows {
   Index count;
   const Index* starts;
   const bool* included;  // count × K, from find_usable()
+  const bool* silent;    // count × K. These have rows, but do not vary, and count as unrelated.
 };
 
 // For each window, which series vary in it and have enough rows there.

@@ -36,7 +36,9 @@ def market_states(
     Parameters
     ----------
     returns : array, table, or the result of `read_series`
-        T × K, in which NaN is a gap. So is a stretch of 10 or more equal values.
+        T × K, in which NaN is a gap. So is a stretch of 10 or more equal values, unless the series
+        rest at their least value, as counts do. One that is silent for a whole window then counts
+        as unrelated there.
     window : int
         Rows in a window. There may be far fewer than there are series.
     step : int

@@ -18,7 +18,9 @@ class Windows:
     """The windows in which some pair has a correlation. NaN marks a pair that has none."""
 
     def __init__(self, table: Table, window: int, step: int, log: Log) -> None:
-        self._values = values = np.ascontiguousarray(_without_stale(table, log))
+        silences = _has_silences(table)
+        values = table.values if silences else _without_stale(table, log)
+        self._values = values = np.ascontiguousarray(values)
         self._window, self._least = window, max(enough_rows(window), window // 2)
         n_rows, n_series = self._values.shape
         starts = np.arange(0, n_rows - window + 1, step)
@@ -31,8 +33,10 @@ class Windows:
             included = _core.usable_series(
                 self._values, window, self._least, starts, thread_count(None), report
             )
-        filled = included.sum(axis=1) >= 2
-        self.starts, self.included = starts[filled], included[filled]
+        silent = self._has_rows(starts) & ~included if silences else np.zeros_like(included)
+        filled = (included | silent).sum(axis=1) >= 2
+        included, silent = included[filled], silent[filled]
+        self.starts, self.included = starts[filled], included | silent
         if filled.sum() < 2:
             raise ValueError(
                 f"fewer than 2 windows hold 2 series that vary and have {self._least} of the "
@@ -46,6 +50,8 @@ class Windows:
             )
         if np.isnan(self._values).any() or not self.included.all():
             log.notes.append(self._on_gaps(table.names))
+        if silent.any():
+            log.notes.append(_on_silences(table.names, silent))
         # With the longest series first, a window's known pairs lie together, and the distances can
         # pass over the rest.
         self._order = np.argsort(-self.included.sum(axis=0), kind="stable")
@@ -54,7 +60,8 @@ class Windows:
             window,
             self._least,
             self.starts,
-            self.included.take(self._order, axis=1),
+            included.take(self._order, axis=1),
+            silent.take(self._order, axis=1),
         )
 
     def compare(self, q: float) -> tuple[FloatArray, FloatArray]:
@@ -79,6 +86,12 @@ class Windows:
             np.fill_diagonal(matrix, np.where(self.included[labels == label].any(0), 1, np.nan))
         return matrices
 
+    def _has_rows(self, starts: NDArray[np.intp]) -> NDArray[np.bool_]:
+        before = np.pad(
+            np.cumsum(~np.isnan(self._values), axis=0, dtype=np.int32), ((1, 0), (0, 0))
+        )
+        return np.asarray(before[starts + self._window] - before[starts] >= self._least)
+
     def _on_gaps(self, names: list[object]) -> str:
         missed = (~self.included).sum(axis=0)
         order = np.argsort(-missed, kind="stable")[: np.count_nonzero(missed)]
@@ -90,6 +103,27 @@ class Windows:
             cases = listing((f"{names[k]} ({missed[k]})" for k in order), 8)
             note += f" Series that miss some of the {len(self.starts)} windows: {cases}."
         return note
+
+
+def _has_silences(table: Table) -> bool:
+    """Tell series at rest, such as counts of spikes, from stale quotes.
+
+    A series rests at its least value, which no return does. Most unchanged rows must be such.
+    """
+    later = table.values[1:]
+    unchanged = later == table.values[:-1]
+    resting = unchanged & (later == np.fmin.reduce(table.values))
+    return bool(2 * np.count_nonzero(resting) > np.count_nonzero(unchanged))
+
+
+def _on_silences(names: list[object], silent: NDArray[np.bool_]) -> str:
+    times = silent.sum(axis=0)
+    order = np.argsort(-times, kind="stable")[: np.count_nonzero(times)]
+    return (
+        "A series that is silent for a whole window counts as unrelated to the others there, so "
+        f"the states also reflect which are active. {len(order)} series are silent in some of the "
+        f"{len(silent)} windows: {listing((f'{names[k]} ({times[k]})' for k in order), 8)}."
+    )
 
 
 def _without_stale(table: Table, log: Log) -> FloatArray:
