@@ -14,18 +14,14 @@ CosineSurrogates::CosineSurrogates(View<float> z, std::vector<float> scales, Tea
       strips_(ceil_div(n_, strip_width())),
       scales_(std::move(scales)),
       cosine_(rows_),
-      coefficients_(room()),
-      first_gap_{0} {
+      coefficients_(room()) {
   const Buffer<float> scaled(rows_ * n_);
   for (Index t = 0; t < rows_; ++t) {
     const float* row = z.data + t * n_;
     const float factor = 1 / scales_[t];
     for (Index k = 0; k < n_; ++k) scaled[t * n_ + k] = row[k] * factor;
-    for (Index k = 0; k < n_; ++k) {
-      if (std::isnan(row[k])) gaps_.push_back(std::int32_t(k));
-    }
-    first_gap_.push_back(Index(gaps_.size()));
   }
+  note_gaps(z);
   if (!gaps_.empty()) impute_gaps(scaled.data(), rows_, n_, team);
 
   const Index width = strip_width();
@@ -45,6 +41,73 @@ CosineSurrogates::CosineSurrogates(View<float> z, std::vector<float> scales, Tea
       for (Index c = 0; c < width; ++c) strip[i + c] *= float(factors[c]);
     }
   });
+}
+
+CosineSurrogates CosineSurrogates::prewhitened(View<float> z, Team& team) {
+  // T·(1 − |φ|) of a random walk is rarely above this (Dickey and Fuller). The cosines are such a
+  // series' own modes, so it is left as it is.
+  constexpr double kUnitRoot = 22;
+  const Index n = z.columns;
+  const Index size = z.rows * n;
+  std::vector<float> innovations(z.data, z.data + size);
+  const bool gaps = std::any_of(z.data, z.data + size, [](float x) { return std::isnan(x); });
+  if (gaps) impute_gaps(innovations.data(), z.rows, n, team);
+  std::vector<double> products(n);
+  std::vector<double> squares(n, 1e-30);
+  for (Index row = 0; row < size; row += n) {
+    const float* const x = &innovations[row];
+    for (Index k = 0; k < n; ++k) squares[k] += x[k] * x[k];
+    for (Index k = 0; k < n && row > 0; ++k) products[k] += x[k] * x[k - n];
+  }
+  std::vector<float> persistence(round_up(n, strip_width()));
+  std::vector<float> gains(n);
+  for (Index k = 0; k < n; ++k) {
+    const double phi = products[k] / squares[k];
+    persistence[k] = double(z.rows) * (1 - std::abs(phi)) > kUnitRoot
+                         ? float(std::clamp(phi, -0.999, 0.999))
+                         : 0;
+    gains[k] = 1 / std::sqrt(1 - persistence[k] * persistence[k]);
+  }
+  for (Index row = size - n; row > 0; row -= n) {
+    float* const x = &innovations[row];
+    for (Index k = 0; k < n; ++k) x[k] = (x[k] - persistence[k] * x[k - n]) * gains[k];
+  }
+  std::vector<float> known(gaps ? size : 0);  // the scales come from these alone
+  for (size_t i = 0; i < known.size(); ++i) known[i] = innovations[i] + 0 * z.data[i];
+  const auto view = [&](const std::vector<float>& x) {
+    return View<float>{x.data(), z.rows, n, n, 1};
+  };
+  CosineSurrogates surrogates(view(innovations), row_scales(view(gaps ? known : innovations), team),
+                              team);
+  surrogates.note_gaps(z);
+  surrogates.persistence_ = std::move(persistence);
+  return surrogates;
+}
+
+void CosineSurrogates::note_gaps(View<float> z) {
+  gaps_.clear();
+  first_gap_ = {0};
+  for (Index t = 0; t < rows_; ++t) {
+    for (Index k = 0; k < n_; ++k) {
+      if (std::isnan(z.data[t * n_ + k])) gaps_.push_back(std::int32_t(k));
+    }
+    first_gap_.push_back(Index(gaps_.size()));
+  }
+}
+
+// x_t = φ·x_(t−1) + √(1 − φ²)·s_t·e_t, from x_0 = s_0·e_0.
+void CosineSurrogates::recolour(float* strip, Index left) const {
+  const Index width = strip_width();
+  const float* const phi = &persistence_[left];
+  std::vector<float> gains(width);
+  for (Index c = 0; c < width; ++c) gains[c] = std::sqrt(1 - phi[c] * phi[c]);
+  for (Index c = 0; c < width; ++c) strip[c] *= scales_[0];
+  for (Index t = 1; t < rows_; ++t) {
+    const float* const before = strip + cosine_.place(t - 1) * width;
+    float* const row = strip + cosine_.place(t) * width;
+    const float scale = scales_[t];
+    for (Index c = 0; c < width; ++c) row[c] = phi[c] * before[c] + gains[c] * scale * row[c];
+  }
 }
 
 void CosineSurrogates::write_coefficients(float* out) const {
@@ -81,6 +144,7 @@ void CosineSurrogates::draw(kernels::Stream stream, const Copy& copy, Team& team
     for (Index left = first; left < last; left += width) {
       cosine_.inverse(&coefficients_[left / width * size], signs.data(), int(left - first),
                       &spare[size * worker], &copy[left / width * size]);
+      if (!persistence_.empty()) recolour(&copy[left / width * size], left);
     }
   });
 }
@@ -88,7 +152,7 @@ void CosineSurrogates::draw(kernels::Stream stream, const Copy& copy, Team& team
 template <class T>
 void CosineSurrogates::add_row(const Copy& copy, Index t, T* row) const {
   const Index width = strip_width();
-  const float scale = scales_[t];
+  const float scale = persistence_.empty() ? scales_[t] : 1;
   for (Index left = 0; left < n_; left += width) {
     const float* part = &copy[left * frequencies() + cosine_.place(t) * width];
     for (Index c = 0; c < std::min(width, n_ - left); ++c) row[left + c] += scale * part[c];

@@ -17,6 +17,11 @@ class CosineSurrogates {
   // For contiguous standardised series, in which NaN is a gap, and their `row_scales`.
   CosineSurrogates(View<float> z, std::vector<float> scales, Team& team);
 
+  // The same for the innovations of each series' AR(1) fit, with their own row scales; a copy goes
+  // back through the fit. Prewhitening keeps a common shock apart from its decay, and removes the
+  // correlation that the two ends of slow series leave among the coefficients.
+  static CosineSurrogates prewhitened(View<float> z, Team& team);
+
   static double bytes(Index rows, Index n) { return 4.2 * double(rows) * double(n + 64); }
 
   [[nodiscard]] Index n() const { return n_; }
@@ -37,10 +42,14 @@ class CosineSurrogates {
   void add_row(const Copy& copy, Index t, T* row) const;
 
  private:
+  void note_gaps(View<float> z);
+  void recolour(float* strip, Index left) const;
+
   Index rows_;
   Index n_;
   Index strips_;
   std::vector<float> scales_;
+  std::vector<float> persistence_;  // the AR(1) coefficient of each series, if prewhitened
   Cosine cosine_;
   Buffer<float> coefficients_;
   std::vector<std::int32_t> gaps_;  // the series that each row lacks

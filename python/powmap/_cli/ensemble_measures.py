@@ -43,10 +43,10 @@ def verdicts(runs: Ensemble) -> Facts:
 
 
 def as_json(summaries: dict[str, Facts]) -> Facts:
-    return {
-        name: {key: np.where(np.isnan(x), None, x).tolist() for key, x in summary.items()}  # type: ignore[call-overload]
-        for name, summary in summaries.items()
-    }
+    def plain(values: Any) -> Any:
+        return np.ma.masked_invalid(values).tolist()
+
+    return {name: {key: plain(x) for key, x in one.items()} for name, one in summaries.items()}
 
 
 def as_lines(runs: Ensemble, summaries: dict[str, Facts]) -> list[str]:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from powmap._checks import FloatArray
 
 _MOST_BIAS = (
-    0.35  # in standard deviations. An interval is off by twice this, and holds 89% for 95%.
+    0.25  # in standard deviations. An interval is off by twice this, and holds 92% for 95%.
 )
 _LEAST_GAP = 2.0  # to the next eigenvalue, in standard deviations
 
@@ -50,7 +50,7 @@ def reliable_ranks(members: FloatArray, observed: FloatArray) -> NDArray[np.intp
     spread = members.std(axis=0, dtype=np.float64)
     bias = abs(members.mean(axis=0, dtype=np.float64) - observed)
     gap = np.diff(observed, axis=-1, prepend=-np.inf)
-    holds = (bias <= (_MOST_BIAS + 2 / np.sqrt(len(members))) * spread) & (
+    holds = (bias <= (_MOST_BIAS + 1.5 / np.sqrt(len(members))) * spread) & (
         gap > _LEAST_GAP * spread
     )
     counts: NDArray[np.intp] = np.cumprod(holds[:, ::-1], axis=-1).sum(axis=-1)

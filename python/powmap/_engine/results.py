@@ -50,13 +50,14 @@ class Result(Settings):
     def load(cls, path: PathLike) -> Self:
         """Return the result that `save` wrote. A damaged or newer file raises ValueError."""
 
-        def build(keywords: dict[str, Any], arrays: storage.Arrays) -> Self:
-            result = cls(**keywords, **cls._fields(keywords, arrays))
-            if not result._is_consistent():
-                raise ValueError("its arrays do not match its settings")
-            return result
+        return storage.read(path, cls._KIND, cls._from_file)
 
-        return storage.read(path, cls._KIND, build)
+    @classmethod
+    def _from_file(cls, keywords: dict[str, Any], arrays: storage.Arrays) -> Self:
+        result = cls(**keywords, **cls._fields(keywords, arrays))
+        if not result._is_consistent():
+            raise ValueError("its arrays do not match its settings")
+        return result
 
     def _arrays(self) -> storage.Arrays:
         raise NotImplementedError

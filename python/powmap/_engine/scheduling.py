@@ -83,8 +83,8 @@ def _elsewhere(
     builds: set[str] = set()
     done = members.start
     options = dask.prepare(executor)
+    shared = dask.send_once(executor, experiment) if members else experiment
     try:
-        shared = dask.send_once(executor, experiment) if members else None
         while done < members.stop:
             for part in islice(ranges, _TASKS_IN_FLIGHT - len(flying)):
                 flying.append(executor.submit(_task, shared, part, threads, **options))

@@ -28,7 +28,7 @@ class DataSource:
     @property
     def n_series(self) -> int:
         """K."""
-        return self._series.shape[1]
+        return int(self._series.shape[1])
 
     @property
     def n_obs(self) -> int:

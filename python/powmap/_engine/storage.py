@@ -16,7 +16,7 @@ from powmap._system.files import PathLike, replace_atomically
 FORMAT_VERSION = 2
 _KINDS = ("Ensemble", "EnsembleHistogram")
 # The settings that format 1 lacks, as its runs had them.
-_SINCE_2 = {
+_SINCE_2: dict[str, Any] = {
     "common_dof": None,
     "autocorrelation": 0.0,
     "measure": ["eigenvalues"],

@@ -1,5 +1,6 @@
 // Unrelated copies of the data, by the null model of `analyze`: an independent random sign for each
-// value of a series without memory, and for each cosine coefficient of one with memory.
+// value of a series without memory, and for each cosine coefficient of one with memory, which is
+// prewhitened first.
 #include "analysis/surrogates.hpp"
 
 #include <algorithm>
@@ -84,11 +85,12 @@ class SurrogateSource final : public DataSource {
  public:
   SurrogateSource(View<double> series, const Control& control, Team& team)
       : DataSource(series, team) {
-    require_memory(4 * CosineSurrogates::bytes(n_obs(), n_series()));
+    require_memory(6 * CosineSurrogates::bytes(n_obs(), n_series()));
     standardised_ = Buffer<float>(n_obs() * n_series());
     const std::vector<double> ones(n_obs(), 1);
     standardise(rows().series, ones.data(), ones.data(), standardised_.data(), control);
-    if (!find_memory(z(), {}, team).lags.empty()) cosine_.emplace(z(), row_scales(z(), team), team);
+    if (!find_memory(z(), {}, team).lags.empty())
+      cosine_ = CosineSurrogates::prewhitened(z(), team);
   }
 
   [[nodiscard]] bool has_memory() const override { return cosine_.has_value(); }
