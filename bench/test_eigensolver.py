@@ -11,7 +11,7 @@ from jobs import market
 import powmap as pm
 
 pytestmark = pytest.mark.benchmark(min_rounds=3)
-with_lapack = contenders("powmap", "NumPy", long=["SciPy", "PyTorch", "NumPy, one thread"])
+OTHERS = ["SciPy", "PyTorch", "NumPy, one thread"]
 
 
 def sizes(*usual):
@@ -65,14 +65,14 @@ def record_eigensystem(benchmark, matrices, spectra, values, vectors):
     assert overlap < 1e-12
 
 
-@with_lapack
+@contenders("powmap", "NumPy", long=[*OTHERS, *peers.lapack.DRIVERS])
 @sizes((512, 100), (32, 508), (1, 508))
 def test_eigenvalues(benchmark, who, count, n):
     found = solve(benchmark, who, "eigenvalues", count, n)
     record(benchmark, spectral_error(np.asarray(found), mapped_matrices(count, n)[1]), 1e-13)
 
 
-@with_lapack
+@contenders("powmap", "NumPy", long=OTHERS)
 @sizes((2000, 23), (256, 100), (16, 508), (1, 508), (1, 2000))
 def test_eigh(benchmark, who, count, n):
     found = solve(benchmark, who, "eigh", count, n)

@@ -22,14 +22,19 @@ def mean_spectra():
     return peers.ensemble(MODEL, T, POWERS, range(SIZE, 2 * SIZE), peers.tuned).mean(axis=0)
 
 
-@contenders("powmap", "powmap, float32", "tuned NumPy", long=["plain NumPy", "tuned PyTorch"])
+@contenders(
+    "powmap",
+    "powmap, float32",
+    "tuned NumPy",
+    long=["plain NumPy", "tuned PyTorch", "tuned MKL", "tuned LAPACK two-stage"],
+)
 def test_reference_sweep(benchmark, who):
     benchmark.group = "reference sweep"
     if who.startswith("powmap"):
         dtype = who.partition(", ")[2] or "float64"
         found = benchmark(pm.ensemble, MODEL, T, POWERS, SIZE, dtype=dtype).eigenvalues
     else:
-        spread, library = who.split()
+        spread, library = who.split(" ", 1)
         solve = peers.eigensolver(library, vectors=False, threads=1)
         found = benchmark(
             peers.ensemble, MODEL, T, POWERS, range(SIZE), getattr(peers, spread), solve
