@@ -8,7 +8,7 @@ else()
   find_package(powmap 0.1 REQUIRED)
 endif()
 
-foreach(example IN ITEMS spectrum ensemble)
+foreach(example IN ITEMS spectrum ensemble significance)
   add_executable(${example} ${example}.cpp)
   target_link_libraries(${example} PRIVATE powmap::powmap)
 endforeach()

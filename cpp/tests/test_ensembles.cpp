@@ -105,6 +105,79 @@ TEST(members_depend_on_their_number_alone) {
   check_members_depend_on_their_number_alone<float>();
 }
 
+// The order is no multiple of any strip's width, and spans several groups of Cholesky's rows.
+template <class T>
+void check_measures_of(const powmap::Source& source, const Matrix& truth, double tolerance) {
+  const Index n = truth.rows();
+  const auto copy = [](const T* matrix, Index order, T* out) {
+    std::copy_n(matrix, order * order, out);
+  };
+  const std::vector<powmap::Measure<T>> measures{{n * n, copy},   "eigenvalues", "vectors",
+                                                 "participation", "error",       "risk"};
+  powmap::EnsembleOptions options;
+  options.n_obs = 400;
+  options.size = 2;
+  options.top = 1;
+  const auto found = powmap::measure(source, measures, options, {1, {}}).values;
+  CHECK(powmap::measure(source, measures, options, {3, {}}).values == found);
+  const Matrix member = found[0].row(1).template cast<double>().reshaped(n, n);
+  const Matrix vector = found[2].row(1).template cast<double>().transpose();
+  const auto [values, vectors] = powmap::eigh(member);
+  CHECK(std::abs(found[1](1, 0) / values(n - 1) - 1) < tolerance);
+  CHECK(error(vector, vectors.col(n - 1)) < 100 * tolerance);
+  CHECK(std::abs(found[3](1, 0) - vector.array().pow(4).sum()) < tolerance);
+  CHECK(std::abs(found[4](1, 0) - std::sqrt(((member - truth).squaredNorm() -
+                                             (member - truth).diagonal().squaredNorm()) /
+                                            double(n * (n - 1)))) < tolerance);
+  const auto solve_for_ones = [](const Matrix& matrix) -> Eigen::VectorXd {
+    const auto system = powmap::eigh(matrix);
+    return system.vectors.lazyProduct(
+        system.vectors.colwise().sum().transpose().cwiseQuotient(system.values).eval());
+  };
+  const Eigen::VectorXd weights = solve_for_ones(member);
+  const double risk = weights.dot(truth.lazyProduct(weights)) / weights.sum() / weights.sum() *
+                      solve_for_ones(truth).sum();
+  CHECK(std::abs(found[5](1, 0) / risk - 1) < 100 * tolerance);
+}
+
+TEST(any_source_goes_with_any_measure) {
+  const Model model = Model::sectors({20, 40}, {}, 47);
+  const Matrix series = powmap::simulate(model, {400, 1, {}});
+  const Matrix slow = powmap::simulate(model, {400, 1, {}, {}, 0.7});
+  const Matrix own = correlation(series);
+  const Matrix identity = Matrix::Identity(107, 107);
+  CHECK(!powmap::surrogates(series).has_memory() && powmap::surrogates(slow).has_memory());
+  const std::pair<powmap::Source, Matrix> cases[] = {{powmap::matrix_model(own), own},
+                                                     {powmap::bootstrap(series, 5), own},
+                                                     {powmap::surrogates(series), identity},
+                                                     {powmap::surrogates(slow), identity}};
+  for (const auto& [source, truth] : cases) {
+    check_measures_of<double>(source, truth, 1e-12);
+    check_measures_of<float>(source, truth, 1e-5);
+  }
+}
+
+TEST(a_long_ensemble_of_a_matrix_reaches_it) {
+  for (const Index rows : {30, 300}) {  // the first is singular
+    const Matrix truth = correlation(powmap::simulate(Model::sectors({50}, {}, 57), {rows, 1, {}}));
+    powmap::EnsembleOptions options;
+    options.n_obs = Index{1} << 50;
+    options.size = 2;
+    CHECK(powmap::measure(powmap::matrix_model(truth), {"error"}, options).values[0].maxCoeff() <
+              1e-7,
+          rows);
+  }
+}
+
+TEST(an_exception_in_a_measure_reaches_the_caller) {
+  const auto fail = [](const double*, Index, double*) { throw std::invalid_argument("my own"); };
+  powmap::EnsembleOptions options;
+  options.n_obs = 100;
+  const Model model = Model::sectors({200});
+  CHECK(check::throws("my own", [&] { powmap::measure(model, {{1, fail}}, options, {3, {}}); }));
+  CHECK(check::throws("no data", [&] { powmap::observe(model, {"error"}, options); }));
+}
+
 TEST(bad_models_are_refused) {
   CHECK(check::throws("sizes[1] is 1", [] { Model::sectors({4, 1}); }));
   CHECK(check::throws("weights[0] is -1", [] { Model::sectors({4}, {-1}); }));

@@ -76,6 +76,23 @@ def test_the_ensemble_is_pythons(examples):
     np.testing.assert_array_equal(spectra, expected.reshape(50, 508))
 
 
+def test_the_significance_is_pythons(examples):
+    def pairs(matrix):
+        return (np.count_nonzero(abs(matrix) > 0.3) - 50) / 2
+
+    series = pm.SectorModel([10, 20], uncorrelated=20).simulate(500, autocorrelation=0.7)
+    options = {"q": 1, "size": 199, "top": 3}
+    runs = pm.ensemble(pm.Surrogates(series), measure=["eigenvalues", pairs], **options)
+    largest = pm.ensemble(pm.Bootstrap(series), **options).eigenvalues[:, 0, -1]
+    expected = [
+        *np.transpose([runs.observed["eigenvalues"][0], runs.p_values()[0]])[::-1],
+        [runs.observed["pairs"][0], runs.measures["pairs"].max()],
+        [largest.mean(), largest.std()],
+    ]
+    found = np.loadtxt(run(examples / "significance").splitlines())
+    np.testing.assert_allclose(found, expected, rtol=1e-12)
+
+
 def test_no_setting_leaks_into_the_project(examples):
     inherited = flags(examples, "examples/spectrum.cpp")
     assert inherited
