@@ -24,7 +24,9 @@ Count = Callable[[float, int, int, int], int]  # of q, the factors kept, the mos
 class Judge(ABC):
     """Compares the data's eigenvalues with the largest one that a null has beyond its factors."""
 
-    allowance = 0.0  # by which the data may top the copies, as a share of the distance from the bulk
+    allowance = (
+        0.0  # by which the data may top the copies, as a share of the distance from the bulk
+    )
 
     def __init__(self, sampling: Sampling, n_obs: int, remove_market: bool) -> None:
         self.sampling = sampling
@@ -40,9 +42,7 @@ class Judge(ABC):
             """How many eigenvalues stand above a null with `kept` factors: `kept` to `most`."""
             spectrum, null = self.spectrum(q, kept), self.null(directions[:, : kept + self.removed])
             spectrum = spectrum - (spectrum - np.median(spectrum)) * self.allowance
-            margins = [
-                noise.margin(max(n, 2)) for n in range(1, self.most_copies + 1)
-            ]
+            margins = [noise.margin(max(n, 2)) for n in range(1, self.most_copies + 1)]
             trial = q, spectrum, kept, most, margins, seed % 2**64, round
             with progress_bar("copies with the factors") as report:
                 return _core.judge(

@@ -31,12 +31,12 @@ def send_once(executor: Any, payload: Any) -> Any:
     """
     if not is_dask(executor):
         return payload
-    from distributed.protocol.pickle import dumps  # which also takes lambdas
+    from cloudpickle import dumps  # type: ignore[import-untyped]
 
     client = getattr(executor, "_client", executor)  # its executor's futures are no references
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
-        return client.submit(pickle.loads, dumps(payload), pure=False)  # type: ignore[no-untyped-call]
+        return client.submit(pickle.loads, dumps(payload), pure=False)
 
 
 @contextmanager
