@@ -1,18 +1,18 @@
 """The command line. Each command is a module with `add_arguments(parser)` and `run(args)`."""
 
 import argparse
-import errno
 import gc
 import io
-import os
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, nullcontext
 from importlib import import_module
 
 import powmap._core as _core
+from powmap._cli import out_of_memory
 from powmap._cli.signals import Stopped, stopping_cleanly
+from powmap._cli.streams import flush_or_discard, guarded_stderr, is_closed_pipe
 from powmap._system.threads import limit_threads
 
 COMMANDS = {
@@ -32,30 +32,38 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a narrow code page must not stop a result
         sys.stdout.reconfigure(errors="backslashreplace")
-    try:
-        with warnings.catch_warnings(), stopping_cleanly():
-            warnings.showwarning = _show_warning
-            with _loading_for_good() if argv is None else nullcontext():
-                parser = build_parser(words[0] if words else None)
-            args = parser.parse_args(words)
-            with limit_threads(getattr(args, "threads", None)):
-                args.run(args)
-            sys.stdout.flush()
-    except (ValueError, OSError, MemoryError, ImportError) as error:
-        closed = _is_closed_pipe(error)
-        _finish_output()
-        if closed:
-            return 141
-        print(f"powmap: {str(error) or 'out of memory. Try a smaller job.'}", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        print("powmap: interrupted", file=sys.stderr)
-        return 130
-    except Stopped as stop:
-        with suppress(OSError):  # after SIGHUP there may be no terminal
+    with guarded_stderr():
+        try:
+            _run(words, is_process=argv is None)
+        except KeyboardInterrupt:
+            print("powmap: interrupted", file=sys.stderr)
+            return 130
+        except Stopped as stop:
             print(f"powmap: stopped by {stop.signal.name}", file=sys.stderr)
-        return 128 + stop.signal
+            return 128 + stop.signal
+        except Exception as error:
+            flush_or_discard(sys.stdout)
+            if is_closed_pipe(error):
+                return 141
+            if out_of_memory.ran_out(error):
+                print(f"powmap: {out_of_memory.explanation(error, words[0])}", file=sys.stderr)
+            elif isinstance(error, ValueError | OSError | ImportError):
+                print(f"powmap: {error}", file=sys.stderr)
+            else:
+                raise
+            return 2
     return 0
+
+
+def _run(words: list[str], is_process: bool) -> None:
+    with warnings.catch_warnings(), stopping_cleanly():
+        warnings.showwarning = _show_warning
+        with _loading_for_good() if is_process else nullcontext():
+            parser = build_parser(words[0] if words else None)
+        args = parser.parse_args(words)
+        with limit_threads(getattr(args, "threads", None)):
+            args.run(args)
+        sys.stdout.flush()
 
 
 def build_parser(chosen: str | None) -> argparse.ArgumentParser:
@@ -84,21 +92,6 @@ def _loading_for_good() -> Iterator[None]:
     finally:
         gc.freeze()
         gc.enable()
-
-
-def _finish_output() -> None:
-    """Discard what cannot be written, or Python would report it again at exit."""
-    try:
-        sys.stdout.flush()
-    except OSError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-
-
-def _is_closed_pipe(error: Exception) -> bool:
-    if sys.platform == "win32" and isinstance(error, OSError) and error.errno == errno.EINVAL:
-        # Windows says no more than that. A bad file name comes with the name, or with a cause.
-        return error.filename is None and error.__cause__ is None and not sys.stdout.isatty()
-    return isinstance(error, BrokenPipeError)
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from powmap._paper.claims import Claim
 from powmap._text.csv import as_cell
+from powmap._text.spelling import aligned
 
 _VERDICTS = {True: "yes", False: "NO", None: "cannot tell"}
 _COLUMNS = [
@@ -34,11 +35,11 @@ def as_markdown(claims: Sequence[Claim]) -> str:
     rows += [
         (str(c.figure), c.quantity, c.published, _ours(c), _VERDICTS[c.agrees]) for c in claims
     ]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = [" | ".join(map(str.ljust, row, widths)) for row in rows]
+    cells = aligned(rows)
+    lines = [" | ".join(row) for row in cells]
     causes = ["cause", *(claim.cause or "" for claim in claims)]  # too long to pad
     lines = [f"{line} | {cause}" for line, cause in zip(lines, causes, strict=True)]
-    lines.insert(1, " | ".join("-" * width for width in [*widths, len("cause")]))
+    lines.insert(1, " | ".join("-" * len(title) for title in [*cells[0], "cause"]))
     verdicts = [claim.agrees for claim in claims]
     summary = f"{verdicts.count(True)} of {len(claims)} agree, and {verdicts.count(False)} do not."
     return "".join(f"| {line} |\n" for line in lines) + f"\n{summary}\n{_RULE}"

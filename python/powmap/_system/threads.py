@@ -8,6 +8,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from typing import Any
 
+from threadpoolctl import ThreadpoolController
+
 import powmap._system.threadpoolctl  # noqa: F401
 from powmap._checks import integer
 
@@ -38,7 +40,6 @@ def limit_threads(threads: int | None) -> Iterator[None]:
 def _blas() -> Any:
     """Return every BLAS that can be limited. Apple's Accelerate cannot."""
     import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be limited)
-    from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController().select(user_api="blas")
 

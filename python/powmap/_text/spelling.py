@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from powmap._text.words import left_out
@@ -35,11 +35,22 @@ def paragraph(sentences: Iterable[str]) -> str:
     return "\n".join(map(wrapper.fill, sentences))
 
 
-def table(rows: list[list[str]]) -> str:
+def aligned(rows: Sequence[Sequence[str]], *, numbers: bool = False) -> list[list[str]]:
+    """Pad the cells of each column alike. `numbers` in all but the first go to the right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("   ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+    pad = str.rjust if numbers else str.ljust
+    return [[row[0].ljust(widths[0]), *map(pad, row[1:], widths[1:])] for row in rows]
+
+
+def table(rows: Sequence[Sequence[str]], *, numbers: bool = False) -> str:
+    return "\n".join("   ".join(row).rstrip() for row in aligned(rows, numbers=numbers))
+
+
+def printable(text: str) -> str:
+    """Let no control character in a name reach a terminal."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", text)
 
 
 def for_terminal(blocks: Iterable[str]) -> str:
-    """Join the blocks that are not empty. No control character in a name gets through."""
-    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", "\n\n".join(filter(None, blocks)))
+    """Join the blocks that are not empty."""
+    return printable("\n\n".join(filter(None, blocks)))
