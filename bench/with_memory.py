@@ -65,6 +65,9 @@ UNRELATED = {
     "common Student-t rows": lambda r: (
         autoregressive(r, 0.7) / np.sqrt(r.chisquare(5, (1000, 1)) / 3)
     ),
+    "common Student-t shocks": lambda r: autoregressive(
+        r, 0.7, scales=r.chisquare(4, (1000, 1)) ** -0.5
+    ),
     "band-passed": band_passed,
     "echo": echo,
     "scattered gaps": lambda r: scattered_gaps(r, autoregressive(r, 0.8)),

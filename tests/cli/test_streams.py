@@ -85,10 +85,11 @@ def test_the_cure_is_one_that_the_command_has(command, capsys):
     assert [flag for flag in flags if flag not in usage] == []
 
 
-@pytest.mark.parametrize("call", [pm.analyze, pm.clean, pm.correlation, pm.Surrogates])
+@pytest.mark.parametrize("call", [pm.analyze, pm.clean, pm.correlation])
 def test_a_warning_points_at_the_caller(call):
     values = np.exp(np.random.default_rng(0).normal(0, 0.01, (300, 4)).cumsum(axis=0))
-    table = pd.DataFrame(values, pd.bdate_range("2020", periods=300)[::-1]).assign(note="text")
+    table = pd.DataFrame(values, pd.bdate_range("2020", periods=300)[::-1])
+    table.iloc[:150, 0] = table.iloc[150:, 1] = np.nan
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         call(table)

@@ -15,7 +15,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import powmap as pm
-from powmap._cli import COMMANDS, _is_closed_pipe, main
+from powmap._cli import COMMANDS, main
+from powmap._cli.streams import is_closed_pipe
 from powmap._cli.signals import stopping_cleanly
 
 MODEL = pm.SectorModel([10, 10])
@@ -39,10 +40,10 @@ def test_windows_waits_for_a_task_in_short_steps(monkeypatch):
 
 def test_windows_reports_a_closed_pipe_as_an_invalid_argument(monkeypatch):
     monkeypatch.setattr(sys, "stdout", io.StringIO())
-    assert not _is_closed_pipe(OSError(errno.EINVAL, "Invalid argument"))
+    assert not is_closed_pipe(OSError(errno.EINVAL, "Invalid argument"))
     monkeypatch.setattr(sys, "platform", "win32")
-    assert _is_closed_pipe(OSError(errno.EINVAL, "Invalid argument"))
-    assert not _is_closed_pipe(OSError(errno.EINVAL, "Invalid argument", "what?.csv"))
+    assert is_closed_pipe(OSError(errno.EINVAL, "Invalid argument"))
+    assert not is_closed_pipe(OSError(errno.EINVAL, "Invalid argument", "what?.csv"))
 
 
 @pytest.mark.parametrize("encoding", ["ascii", "cp1252"])

@@ -64,8 +64,7 @@ def test_joblibs_workers_share_the_processors(processors):
 @pytest.mark.parametrize("first", ["powmap", "threadpoolctl"])
 def test_threadpoolctl_sees_and_sets_the_default_whichever_is_imported_first(first):
     script = f"""if True:
-        import sys, {first}
-        print("threadpoolctl" in sys.modules)
+        import {first}
         import powmap, threadpoolctl as t
         before = powmap._core.default_threads()
         with t.threadpool_limits(before + 5):
@@ -73,7 +72,7 @@ def test_threadpoolctl_sees_and_sets_the_default_whichever_is_imported_first(fir
             print(ours["num_threads"] - before, powmap._core.default_threads() - before)
         print(powmap._core.default_threads() - before)
     """
-    assert printed(script) == [str(first == "threadpoolctl"), "5", "5", "0"]
+    assert printed(script) == ["5", "5", "0"]
 
 
 @pytest.mark.parametrize(

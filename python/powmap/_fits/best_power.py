@@ -98,6 +98,11 @@ def optimal_power(
     if isinstance(source, Ensemble):
         if powers is not None:
             raise ValueError("An ensemble has its own powers. Leave out `powers`.")
+        if "eigenvalues" not in source.measure or source.top:
+            raise ValueError(
+                "The best power needs whole spectra. Run the ensemble without top, and with "
+                "'eigenvalues' in measure."
+            )
         return optimal_power_of_spectra(source.q, source.eigenvalues)
     grid = _POWERS if powers is None else [positive("powers", q) for q in np.ravel(powers).tolist()]
     if not grid:

@@ -22,7 +22,7 @@ from powmap._system.threads import thread_count
 _MOST_SERIES = 256  # on which the inflation is measured
 _SCALE_SERIES = 128
 _SHORTFALL_SERIES = 64
-_MOST_LAGS = 32  # at which weights, gaps and row scales are examined
+_MOST_LAGS = 8  # at which weights, gaps and wild rows are examined
 
 
 def find_memory(z: FloatArray, modes: FloatArray | None = None) -> "Memory | None":
@@ -37,11 +37,15 @@ def find_memory(z: FloatArray, modes: FloatArray | None = None) -> "Memory | Non
     if not lags:
         return None
     z, modes = np.asarray(z, np.float32), modes.astype(np.float32)
-    scales = row_scales(z)
-    if modes.size:  # a true common volatility shows in both, so the calmer holds less signal
-        rest = z - combined(combined(np.nan_to_num(z), modes.T), modes)
-        scales = min(scales, row_scales(rest), key=np.std)
-    return Memory(z, scales, np.array(lags), np.array(autocorrelations))
+    candidates = [z]
+    if modes.size:
+        candidates.append(z - combined(combined(np.nan_to_num(z), modes.T), modes))
+    # A true common volatility shows in both, so the calmer estimate holds less signal.
+    scales = min(map(row_scales, candidates), key=np.std)
+    probes = [spaced_series(x, _SCALE_SERIES) for x in candidates]
+    lag = lags[np.abs(autocorrelations).argmax()]
+    slowest = max(probes, key=lambda x: abs(_autocorrelation(x, lag)))
+    return Memory(z, scales, np.array(lags), np.array(autocorrelations), slowest)
 
 
 def spaced_series(x: FloatArray, most: int) -> FloatArray:
@@ -84,6 +88,7 @@ class Memory:
     scales: FloatArray  # the common volatility of each row
     lags: NDArray[np.intp]  # at which the mean autocorrelation is beyond chance
     autocorrelations: FloatArray
+    probe: FloatArray  # some of the series, or of their residuals if those show more memory
 
     def of(self, residuals: FloatArray) -> Self:
         return replace(self, z=np.asarray(residuals, np.float32))
@@ -131,29 +136,40 @@ class Memory:
         if independent < 1e-9 / len(rows):
             return 1.0
         inflation = max(found / independent * _shortfall(rows), 1.0)
-        inflation = 1 + (inflation - 1) * self._persistence(sampling)
+        inflation = 1 + (inflation - 1) * self._persistence(sampling.weights, inflation)
         return min(inflation, max(1.0, float(sampling.effective_rows.max()) / 2))
 
-    def _persistence(self, sampling: Sampling) -> float:
-        """Return the part of the lagged terms that is left by weights, row scales and gaps.
+    def _persistence(self, w: FloatArray, inflation: float) -> float:
+        """Return the lagged terms as weights, gaps and wild rows leave them, over ρ(τ)².
 
-        With a_t the weight times the squared scale, and n_tu the number of series that have the
-        rows t and u, lag τ counts with Σ_t a_t·a_(t+τ)·n_t(t+τ)². The measured autocorrelations
-        are attenuated by the mean of s_t·s_(t+τ).
+        Term τ is Σ_t w_t·w_(t+τ)·Σ_(k≠l) u_t·u_(t+τ), with u = z_k·z_l − C_kl, over term 0.
         """
-        sizes = sampling.weights * np.square(self.scales, dtype=float)
-        counted = sampling.rows_of * np.bincount(sampling.pattern)[:, None].astype(np.float32)
+        z = np.nan_to_num(self.probe).astype(float)
+        matrix = correlation(z * np.sqrt(len(w) * w)[:, None], normalize=False)
 
-        def at(lag: int) -> float:
-            end = len(sizes) - lag
-            shared = np.einsum("pt,pt->t", counted[:, lag:], sampling.rows_of[:, :end], dtype=float)
-            attenuation = np.mean(self.scales[lag:] * self.scales[:end], dtype=float)
-            return float(np.mean(sizes[lag:] * sizes[:end] * shared**2) / attenuation**2)
+        def over_pairs(lag: int) -> FloatArray:
+            products = z[lag:] * z[: len(z) - lag]
+            return np.asarray(products.sum(axis=1) ** 2 - np.einsum("tk,tk->t", products, products))
+
+        noise = inflation * w**2 @ over_pairs(0)
+        signal = max((matrix**2).sum() - (matrix.diagonal() ** 2).sum() - noise, 0)
+
+        def term(lag: int) -> float:
+            return float(np.mean(w[lag:] * w[: len(z) - lag] * (over_pairs(lag) - signal)))
 
         mass = np.cumsum(self.autocorrelations**2)
         quantiles = np.searchsorted(mass, mass[-1] * (np.arange(_MOST_LAGS) + 0.5) / _MOST_LAGS)
         lags, times = np.unique(self.lags[quantiles], return_counts=True)
-        return float(times @ np.array([at(lag) for lag in lags])) / _MOST_LAGS / at(0)
+        found = np.array([term(lag) for lag in lags])
+        stationary = term(0) * np.array([_autocorrelation(self.probe, lag) ** 2 for lag in lags])
+        ratios = np.divide(found, stationary, np.ones(len(lags)), where=stationary > 0)
+        return float(np.average(ratios.clip(0, 2), weights=times))
+
+
+def _autocorrelation(z: FloatArray, lag: int) -> float:
+    products = z[lag:] * z[:-lag]
+    present = np.count_nonzero(~np.isnan(products))
+    return float(np.nansum(products) / max(present * np.nanmean(z**2), 1e-30))
 
 
 def _variances(rows: FloatArray) -> tuple[float, float]:
