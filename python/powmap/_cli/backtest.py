@@ -57,13 +57,13 @@ def run(args: argparse.Namespace) -> None:
         **settings,
     )
     print_notes(result.notes)
+    if args.plot is not None:
+        _write_plot(result, args.plot, panel.files)
     if args.json:
         notes = [*panel.notes, *panel.warnings, *result.notes]
         print(json.dumps(result.to_dict() | {"notes": notes}, indent=2, allow_nan=False))
     else:
         print(result)
-    if args.plot is not None:
-        _write_plot(result, args.plot, panel.files)
 
 
 def _write_plot(result: Backtest, path: str, inputs: Iterable[Path]) -> None:

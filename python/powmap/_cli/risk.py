@@ -15,6 +15,7 @@ from powmap._readers.holdings import read_holdings
 from powmap._report.risk import write_risk_page
 from powmap._risk import RULES, checked_horizon, checked_level, risk, text
 from powmap._system.files import check_output
+from powmap._text.warn import warn_caller
 from powmap._text.words import Log
 
 _OPTIONS = ("rebalance", "percent", "skip_missing")
@@ -100,7 +101,7 @@ def run(args: argparse.Namespace) -> None:
     read = Log([*about_holdings(panel.notes, panel, held), *log.notes], log.warnings)
     print_notes([*read.notes, *text.remarks(result)])
     for message in (*read.warnings, *result.warnings):
-        warnings.warn(message, stacklevel=1)
+        warn_caller(message)
     if args.html is not None:
         write_risk_page(
             result, args.html, source=panel.source, inputs=[*inputs, *panel.files], reading=read

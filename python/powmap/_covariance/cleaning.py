@@ -1,7 +1,6 @@
 """`clean`: from returns, or a ready matrix, to a covariance matrix that is safe to invert."""
 
 import math
-import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -24,6 +23,7 @@ from powmap._gate import (
 )
 from powmap._panel import price_warning
 from powmap._system.threads import limit_threads
+from powmap._text.warn import warn_caller
 from powmap._text.words import count
 
 DEFAULT_HALFLIFE: Halflife = "mixed"
@@ -125,7 +125,7 @@ def clean_table(table: Table, q: float | None, factors: int | None, halflife: Ha
     refuse_unusable(table)
     refuse_matrix(table, "To clean one, pass n_obs, the number of observations behind it.")
     if message := price_warning(table):
-        warnings.warn(message, stacklevel=3)
+        warn_caller(message)
     try:
         cleaned = _clean_usable(table, q, factors, halflife)
     except ValueError as error:

@@ -1,7 +1,6 @@
 """`risk`: from returns, and holdings or a rule, to figures that can be reported."""
 
 import math
-import warnings
 from typing import Any
 
 import numpy as np
@@ -21,6 +20,7 @@ from powmap._risk.result import Risk
 from powmap._risk.tails import checked_level
 from powmap._risk.units import Units, in_fractions, in_range, units_of
 from powmap._system.threads import limit_threads
+from powmap._text.warn import warn_caller
 from powmap._text.words import Log, row_label
 
 
@@ -123,7 +123,7 @@ def risk(
     result = _result(table, book, portfolio, target, units, found, log)
     for message in result.warnings:
         if message not in getattr(returns, "warnings", ()):  # else the reader has issued it
-            warnings.warn(message, stacklevel=2)
+            warn_caller(message)
     return result
 
 

@@ -58,9 +58,9 @@ def risk_text(result: Figures) -> str:
         held[LISTED:] = [Position(f"{len(rest)} more", *sums)]
     lines = holdings_table(result, held)
     main = [[label, figure] for label, figure in figures(result).items()]
-    blocks = [paragraph([scope(result)]), _table(main), paragraph(meaning(result))]
+    blocks = [paragraph([scope(result)]), table(main, numbers=True), paragraph(meaning(result))]
     return for_terminal(
-        [*blocks, f"Contributions, and their shares of each figure:\n{_table(lines)}"]
+        [*blocks, f"Contributions, and their shares of each figure:\n{table(lines, numbers=True)}"]
     )
 
 
@@ -89,12 +89,6 @@ def holdings_table(
     ]
     shown = [True] * 4 + [bool(result.expected_shortfall)] * 2 + [with_rows]
     return [list(compress(line, shown)) for line in lines]
-
-
-def _table(rows: list[list[str]]) -> str:
-    """Align the numbers, which are all but the first column, to the right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return table([[row[0], *map(str.rjust, row[1:], widths[1:])] for row in rows])
 
 
 def in_shares(result: Figures) -> bool:
