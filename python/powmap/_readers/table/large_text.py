@@ -86,10 +86,11 @@ class _Rows:
 
     def __init__(self, text: bytes, start: int, separator: str, width: int) -> None:
         cuts, stop = [start], len(text)
+        size = BLOCK_BYTES * min(1 + width // 400, 8)  # Arrow has a cost per column and block
         while text[stop - 1] == ord("\n"):
             stop -= 1
         while cuts[-1] < stop:
-            cuts.append(text.find(b"\n", cuts[-1] + BLOCK_BYTES, stop) + 1 or stop + 1)
+            cuts.append(text.find(b"\n", cuts[-1] + size, stop) + 1 or stop + 1)
         self._blocks = [memoryview(text)[a : b - 1] for a, b in pairwise(cuts)]
         self._quoted = [text.find(b'"', a, b) >= 0 for a, b in pairwise(cuts)]
         newlines = in_threads(partial(_count, "\n"), self._blocks)
