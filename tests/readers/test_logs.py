@@ -89,6 +89,9 @@ def test_series_and_codes_that_resemble_a_part_of_the_time(read, log):
     holds(read(stamped(whole, DAYS, "Yr=%Y Mo=%m Dy=%d").to_csv(index=False)), whole, DAYS)
     long = log.set_axis(DAYS).set_axis([1, 2, 3, 4], axis=1).stack()
     holds(read(long.rename_axis(["date", "plot"]).rename("x").to_csv()), log, DAYS, "1234")
+    firms = pd.DataFrame(log.to_numpy()[:150].reshape(50, 12), range(1950, 2000), range(1, 13))
+    long = firms.stack().rename_axis(["year", "firm"]).rename("x")
+    holds(read(long.to_csv()), firms.rename(columns=str))
     holds(read(stamped(log, DAYS, "date=%F doy=%j m=%m").to_csv(index=False)), log, DAYS)
 
 
@@ -212,6 +215,7 @@ def test_transpose(read, log):
         holds(read(content, transpose=True), log, None, "1234")
     for content in (
         log.T.to_csv(header=False),
+        log.assign(Total=log.sum(axis=1)).T.to_csv(header=False),
         "A recording\n" + log.T.to_csv(),
         log.T.rename(columns=str).to_parquet(),
         log.set_axis(DAYS).T.to_csv(),

@@ -361,3 +361,17 @@ def test_the_krona(read, data_dir):
     assert panel.kind == "prices"
     assert panel.warnings[-1].endswith("ISK (-56.9%) from 2008-12-09 to 2018-02-01.")
     assert not re.search("--every|--kind yields|calendars", " ".join(panel.notes + panel.warnings))
+
+
+def test_risk_warns_of_an_empty_last_row_unless_it_is_a_weekend(read, mixed):
+    def said(returns):
+        with warnings.catch_warnings(action="ignore"):
+            return " ".join(pm.risk(returns, {"M0S0": 1}).warnings)
+
+    shares = mixed[["M0S0", "M0S1"]].dropna()[:"2020-10-09"]  # a Friday
+    for day, is_missed in (("2020-10-10", False), ("2020-10-12", True)):
+        index = shares.index.append(pd.DatetimeIndex([day], name="date"))
+        for returns in (read(shares.reindex(index).to_csv()), changes(shares).reindex(index)):
+            assert (f"{day}, is empty. Any move since 2020-10-09" in said(returns)) == is_missed
+    among_others = mixed[:"2020-10-09"].reindex(DAYS[DAYS <= "2020-10-12"])
+    assert "2020-10-12, is empty" in said(read(among_others.to_csv()))

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from powmap._readers import Panel, read_series
+from powmap._text.warn import warn_caller
 
 _OPTIONS: dict[str, dict[str, Any]] = {
     "kind": {
@@ -104,7 +105,7 @@ def read_input(args: argparse.Namespace, *, quiet: bool = False) -> Panel:
 
 def print_reading(panel: Panel) -> None:
     for message in panel.warnings:
-        warnings.warn(message, stacklevel=2)
+        warn_caller(message)
     print_notes(panel.notes)
 
 

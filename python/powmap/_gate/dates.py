@@ -2,7 +2,6 @@
 
 import datetime
 import re
-import warnings
 from contextlib import suppress
 from typing import Any
 
@@ -23,6 +22,7 @@ from powmap._dates import (
     looks_like_date,
     spell_dates,
 )
+from powmap._text.warn import warn_caller
 from powmap._text.words import Log, quoted
 
 CURE = "Convert them with pandas.to_datetime and their format."
@@ -83,10 +83,9 @@ def unread(labels: Any) -> str | None:
 
 def warn_if_unread(labels: Any) -> None:
     if example := unread(labels):
-        warnings.warn(
+        warn_caller(
             f"The row labels, such as {example}, look like dates but were not read as dates, so "
-            f"the first row was taken to be the oldest. {CURE}",
-            stacklevel=7,
+            f"the first row was taken to be the oldest. {CURE}"
         )
 
 
@@ -119,7 +118,7 @@ def _read(labels: Any, may_be_series: bool) -> Any:
     if times is None or times.local.hasnans:
         return None
     for message in log.warnings:
-        warnings.warn(message, stacklevel=8)
+        warn_caller(message)
     return (times.utc if times.local.normalize().has_duplicates else times.local).to_numpy()
 
 

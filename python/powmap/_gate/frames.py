@@ -1,7 +1,6 @@
 """A DataFrame → a `Table`: which column labels the rows, and whether the others are numbers."""
 
 import numbers
-import warnings
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from powmap._checks import FloatArray, real_array
 from powmap._dates import ROW_NUMBER_NAMES, date_candidates, labels_rows, may_spell_dates
 from powmap._gate.dates import CURE, as_dates, is_time_heading, unread, warn_if_unread, word_of
 from powmap._gate.table import Table
+from powmap._text.warn import warn_caller
 from powmap._text.words import listing
 
 
@@ -102,7 +102,7 @@ def _warn_of_calendar_columns(frame: pd.DataFrame) -> None:
                 f"Column {label} holds numbers that were not read as dates, so it was used as a "
                 "series. If it labels the rows, turn it into dates or drop it."
             )
-            warnings.warn(message, stacklevel=6)
+            warn_caller(message)
 
 
 def _without(frame: pd.DataFrame, positions: list[int]) -> pd.DataFrame:

@@ -20,7 +20,7 @@ def as_table(data: Any, name: str, *, dated: bool, stacks: bool = False) -> Tabl
         return Table(real_array(name, data))
     if is_instance(data, "powmap._panel", "Panel", "ReadyMatrix"):
         table = as_table(getattr(data, "returns", data.values), name, dated=dated)
-        table.origin = data
+        table.origin, table.empty_end = data, getattr(data, "_empty_end", None)
         return table
     if is_instance(data, "xarray", "DataArray") and data.ndim > 1:
         from powmap._gate.arrays import from_data_array

@@ -1,6 +1,5 @@
 """Series: their order, their empty rows, and which of them can be used."""
 
-import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 from powmap._checks import FloatArray
 from powmap._gate.kinds import as_table
 from powmap._gate.table import Table
+from powmap._text.warn import warn_caller
 from powmap._text.words import count, listing
 
 MIN_ROWS = 3  # two rows give a correlation of ±1, whatever they hold
@@ -61,7 +61,8 @@ def settle(table: Table) -> Table:
     if filled.all():
         return table
     note = f"Left out {count(int((~filled).sum()), 'row')} in which no series has a value."
-    return replace(table.take_rows(filled), notes=(*table.notes, note))
+    end = None if table.dates is None else table.dates[len(filled) - filled[::-1].argmax() :]
+    return replace(table.take_rows(filled), notes=(*table.notes, note), empty_end=end)
 
 
 def unusable(values: FloatArray) -> dict[int, str]:
@@ -117,7 +118,7 @@ def _oldest_first(table: Table) -> Table:
                 "The dates are not in order, and some rows have none, so the rows were used as "
                 "they stand. Drop the rows without a date to have them sorted."
             )
-            warnings.warn(message, stacklevel=4)
+            warn_caller(message)
         return table
     # Rows of one date keep their order, which is backwards in a table that runs backwards.
     backwards = dates.is_monotonic_decreasing

@@ -25,6 +25,7 @@ class Table:
     origin: Any = None  # the Panel or ReadyMatrix that held the table
     dates: Any = None  # a DatetimeIndex, in whatever form `rows` holds dates; else None
     notes: tuple[str, ...] = ()  # what the gate did to the rows
+    empty_end: Any = None  # the dates of the last rows, if they were left out as empty
 
     @property
     def names(self) -> list[Any]:

@@ -1,7 +1,6 @@
 """A panel as it concerns the series that are held: their calendar, and their warnings."""
 
 import re
-import warnings
 from collections.abc import Collection, Iterable
 from copy import deepcopy
 from dataclasses import replace
@@ -15,6 +14,7 @@ from powmap._panel.flaws import suspicions
 from powmap._panel.gaps import days_of, in_short_gaps, lives
 from powmap._panel.results import Panel, recorded
 from powmap._panel.selection import to_held_returns
+from powmap._text.warn import warn_caller
 from powmap._text.words import Log
 
 _CUT_SHORT = r" and \d+ more"  # a list that may hide a holding
@@ -40,10 +40,10 @@ def for_holdings(data: Any, weights: Any, *, quiet: bool = False) -> Any:
     log.dropped = {k: why for k, why in (data.dropped | log.dropped).items() if k not in returns}
     dropped, notes, warned = recorded(log)
     panel = replace(data, returns=returns, dropped=dropped, notes=notes, warnings=warned)
-    panel._remember(before, held)
+    panel._remember(before, data._empty_end, held)
     for message in () if quiet else warned:
         if message not in data.warnings:
-            warnings.warn(message, stacklevel=3)
+            warn_caller(message)
     return panel
 
 

@@ -1,12 +1,12 @@
 """What every reading of a panel starts with: its log, a look at its values, and its sectors."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
 from powmap._gate import Table, check_unique
 from powmap._panel.kinds import price_warning
 from powmap._panel.selection import too_few_series
+from powmap._text.warn import warn_caller
 from powmap._text.words import Log, listing
 
 
@@ -28,7 +28,7 @@ def checked_log(table: Table) -> Log:
 
 def warn(message: str, log: Log) -> None:
     log.warnings.append(message)
-    warnings.warn(message, stacklevel=3)
+    warn_caller(message)
 
 
 def warn_of_prices(table: Table, log: Log) -> None:

@@ -130,8 +130,9 @@ def _are_counts(x: FloatArray) -> bool:
     if x.min() < 0 or (x % 1).any() or (x.size < 10 and x.min() > 0):
         return False
     steps = np.diff(x)
-    is_rare, is_total = np.sum(x <= 2) > 5 and 1 in x, x.size >= 30 and steps.min() >= 0
-    return bool(np.abs(steps).mean() > x.mean() / 8 or is_rare or is_total)
+    is_rare = np.sum(x <= 2) > 5 and 1 in x
+    is_total = x.size >= 30 and steps.min() >= 0 and x[0] < x[-1] / 4
+    return bool(is_rare or is_total or (x.min() < 100 and np.abs(steps).mean() > x.mean() / 8))
 
 
 def _has_memory(series: FloatArray) -> bool:

@@ -60,9 +60,12 @@ class Panel:
     # For taking the returns again. A copy that `replace` has made does not inherit them.
     _before_returns: Log | None = field(default=None, init=False)
     _held: frozenset[str] | None = field(default=None, init=False)
+    _empty_end: pd.Index | None = field(default=None, init=False)  # as in the gate's `Table`
 
-    def _remember(self, before_returns: Log, held: frozenset[str] | None = None) -> None:
-        self.__dict__.update(_before_returns=before_returns, _held=held)
+    def _remember(
+        self, before_returns: Log, empty_end: pd.Index | None, held: frozenset[str] | None = None
+    ) -> None:
+        self.__dict__.update(_before_returns=before_returns, _empty_end=empty_end, _held=held)
 
     @property
     def rows_per_series(self) -> pd.Series[int]:

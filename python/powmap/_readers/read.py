@@ -1,7 +1,6 @@
 """`read_series`: from files to returns, with a record of every decision."""
 
 import os
-import warnings
 from collections.abc import Iterable
 from copy import deepcopy
 from pathlib import Path
@@ -34,6 +33,7 @@ from powmap._readers.returns.kinds import KINDS, refuse_infinities, settle_kind
 from powmap._readers.series.segments import settle_segments
 from powmap._readers.series.sheet import Sheet
 from powmap._readers.table.given_columns import DROPPED
+from powmap._text.warn import warn_caller
 from powmap._text.words import Log, listing
 
 Names = str | float | Iterable[str | float]
@@ -160,7 +160,7 @@ def read_series(  # type: ignore[misc]
             fields = {"price" if sheet.is_candle else sheet.field for sheet in sheets}
             kind = settle_kind(values, kind, fields, log)
             whole = end_dead_series(values, kind, log)
-            values = filled_rows(between(whole, start, end, log), log)
+            values = filled_rows(in_range := between(whole, start, end, log), log)
             refuse_infinities(values)
             log.warnings += near_namesakes(values.columns)
             percent = _in_percent(sheets, values.columns) if kind == "returns" else frozenset()
@@ -171,7 +171,7 @@ def read_series(  # type: ignore[misc]
                 log.warnings += cut
                 before_returns.warnings += cut
         result = Panel(returns, values, kind, *recorded(log), name, files, every, percent)
-        result._remember(before_returns)
+        result._remember(before_returns, in_range.index[in_range.index > values.index[-1]])
     else:
         if keep_gaps or any(x is not None for x in (kind, field, start, end, every, time)):
             raise ValueError(
@@ -185,7 +185,7 @@ def read_series(  # type: ignore[misc]
         kind = "correlation" if np.allclose(np.diag(values), 1) else "covariance"
         result = ReadyMatrix(values, n_obs, kind, *recorded(log), name, files)
     for message in result.warnings:
-        warnings.warn(message, stacklevel=2)
+        warn_caller(message)
     return result
 
 

@@ -1,7 +1,6 @@
 """Read a file of sector labels."""
 
 import re
-import warnings
 
 from powmap._readers.bytes.sources import (
     Source,
@@ -14,6 +13,7 @@ from powmap._readers.cells.cell_types import Cell, classify
 from powmap._readers.cells.formats import read_grids
 from powmap._readers.cells.grid import Grid
 from powmap._readers.names import near_namesakes, plain, tidy_name
+from powmap._text.warn import warn_caller
 from powmap._text.words import Log
 
 _TICKER_NAMES = ("ticker", "symbol", "series", "asset", "code", "name")
@@ -45,7 +45,7 @@ def read_sectors(source: Source, *, encoding: str | None = None) -> dict[str, st
         labels = _labels(next(filter(_header, sheets), max(sheets, key=len)))
     log.warnings += near_namesakes(dict.fromkeys(labels.values()), "sectors")
     for message in log.warnings:
-        warnings.warn(f"{source_name(source)}: {message}", stacklevel=2)
+        warn_caller(f"{source_name(source)}: {message}")
     return labels
 
 

@@ -12,7 +12,7 @@ from powmap._gate import Table
 from powmap._panel import days_of, price_warning, suspicions
 from powmap._panel.holdings import held_warnings
 from powmap._risk.inputs import period_of, read_as
-from powmap._text.words import listing, when
+from powmap._text.words import listing, row_label, when
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -30,7 +30,7 @@ def on_series(table: Table, held: NDArray[np.bool_]) -> list[str]:
     else:
         found, rows = held_warnings(table.origin, own.names), table.origin.values
     chosen = held if table.origin is None else rows.columns.isin(own.names)
-    return [*found, *_on_last_row(rows, chosen, read_as(table))]
+    return [*found, *_on_last_row(rows, chosen, read_as(table)), *_on_empty_end(table, rows)]
 
 
 def on_unit(table: Table, held: NDArray[np.bool_]) -> Iterator[str]:
@@ -42,6 +42,18 @@ def on_unit(table: Table, held: NDArray[np.bool_]) -> Iterator[str]:
         yield (
             f"The volatility per {period} is hard to believe for {listing(cases, 5)}. If the "
             "returns are in percent, pass --percent (percent=True); if not, --no-percent."
+        )
+
+
+def _on_empty_end(table: Table, frame: DataFrame) -> Iterator[str]:
+    """An empty row on a weekday that has no values anywhere is a weekend."""
+    end, dates = table.empty_end, table.dates if table.origin is None else frame.index
+    if end is None or end.dtype.kind != "M":
+        return
+    if len(missed := end[end.day_of_week.isin(dates.day_of_week)]):
+        yield (
+            f"The last row, {when(missed, -1)}, is empty. Any move since {row_label(dates[-1])} is "
+            "not in the forecast."
         )
 
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from powmap._dates import calendar_days, date_parts, is_ordered
 from powmap._readers.cells.cell_types import Cell
-from powmap._readers.headings import PERMANENT_CODES, TICKER_NAMES
+from powmap._readers.headings import PERMANENT_CODES, PRICES, RETURNS, TICKER_NAMES
 from powmap._readers.names import plain
 from powmap._readers.table.columns import column_kind, plain_numbers, whole_numbers
 from powmap._readers.table.raw_table import RawTable
@@ -46,6 +46,7 @@ _RANGES = {
     "month": (1, 12, 0), "quarter": (1, 4, 0), "week": (1, 53, 604_800), "day": (1, 31, 86_400),
     "day of year": (1, 366, 86_400), "minute": (0, 59, 60), "second": (0, 60, 1),
 }  # fmt: skip
+_LONG_TABLE = {*TICKER_NAMES, *PERMANENT_CODES, *PRICES, *RETURNS}
 _LEADING = 10  # columns; further to the right, a part needs its heading
 _FEWEST_ROWS = 10  # for a calendar to show
 
@@ -113,7 +114,8 @@ def _candidates(table: RawTable, unit: str, taken: list[int]) -> Iterator[tuple[
         return
     free, own = [k for k in range(len(words)) if k not in taken], _HEADINGS[unit].split()
     yield from ((k, True) for k in free if words[k] in own)
-    if len(table.lines) >= _FEWEST_ROWS and not {*TICKER_NAMES, *PERMANENT_CODES} & {*words[1:]}:
+    # In a long table, the codes 1 to 12 beside a year are no months.
+    if len(table.lines) >= _FEWEST_ROWS and len(words) > 3 and _LONG_TABLE.isdisjoint(words[1:]):
         others = _EVERY_HEADING - {"day"}  # which may count through the year
         yield from ((k, False) for k in free if k < _LEADING and words[k] not in others)
 

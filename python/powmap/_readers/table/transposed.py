@@ -68,6 +68,8 @@ def rows_as_series(grid: Grid, options: Options, log: Log) -> RawTable:
     if not rows.size:
         raise NoTableError("no rows of numbers were found.")
     limits.check_cells(len(rows) * width)
+    if len(rows) > 2 and _is_total(grid, rows.tolist(), np.arange(width)):
+        rows = rows[:-1]
     name_other_lines(grid, [], rows, log)
     check_lengths(grid, rows, width, log)
     return replace(find_layout(grid.transposed(rows, width), options, log).table, across=True)
