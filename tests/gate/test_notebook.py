@@ -51,7 +51,8 @@ RESULTS = WITH_NAMES | WITHOUT_NAMES
 
 def test_no_result_class_is_missing_here():
     classes = {name for name in pm.__all__ if isinstance(getattr(pm, name), type)}
-    assert classes - {"FactorModel", "SectorModel"} == set(RESULTS)
+    sources = {"Bootstrap", "FactorModel", "MatrixModel", "SectorModel", "Surrogates"}
+    assert classes - sources == set(RESULTS)
 
 
 @pytest.mark.parametrize("name", RESULTS)
