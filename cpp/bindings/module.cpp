@@ -1,4 +1,5 @@
 // powmap._core, and its functions on matrices.
+#include <algorithm>
 #include <optional>
 #include <string>
 #include <vector>
@@ -73,18 +74,20 @@ std::pair<py::array, py::array> eigh(const py::array& matrices, std::optional<In
   return {values, vectors};
 }
 
-// Also returns which series each window holds.
+// Also returns which series each window holds. Without `least`, there must be no gap.
 std::pair<py::array, py::array> rolling_spectra(const py::array& series, Index window, Index step,
-                                                double q, Optional halflife, Index least,
-                                                int threads, const py::object& progress) {
+                                                double q, Optional halflife,
+                                                std::optional<Index> least, int threads,
+                                                const py::object& progress) {
   const powmap::RollingOptions options{window, step, q, halflife};
   const std::vector<Index> shape{core::result_rows(options, series.shape(0)), series.shape(1)};
   py::array out = allocate(series.dtype(), shape);
   py::array included = allocate(py::dtype::of<bool>(), shape);
+  std::fill_n(writable<bool>(included), included.size(), true);
   run(out, threads, progress, [&](auto zero, const Control& control) {
     using T = decltype(zero);
-    core::rolling_spectra(view<T>(series), options, least, writable<T>(out),
-                          writable<bool>(included), control);
+    core::rolling_spectra(view<T>(series), options, least.value_or(window), writable<T>(out),
+                          least ? writable<bool>(included) : nullptr, control);
   });
   return {out, included};
 }

@@ -192,7 +192,7 @@ def rolling_spectra(
     step: int,
     q: float,
     halflife: float | None,
-    least: int,
+    least: int | None,
     threads: int,
     progress: _Progress,
     /,

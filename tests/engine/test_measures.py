@@ -91,13 +91,10 @@ def test_risk_is_nan_where_a_matrix_is_singular_or_indefinite(dtype):
         assert_array_equal(np.isnan(runs.interval("risk")), [[True, True, False]] * 2)
 
 
-def test_risk_needs_a_population_whose_best_portfolio_has_some():
+def test_risk_needs_a_positive_definite_population():
     with pytest.warns(UserWarning, match="population is not positive definite"):
         runs = pm.ensemble(pm.Bootstrap(market(30)[:20]), q=3, measure="risk")
     assert np.isnan(runs.measures["risk"]).all()
-    twins = pm.MatrixModel([[1, 1, 0], [1, 1, 0], [0, 0, 1]])  # the best has a variance of 1/2
-    runs = pm.ensemble(twins, 50, measure="risk")
-    assert runs.notes == ()
 
 
 def test_functions_go_by_their_names_and_cannot_disturb_each_other():

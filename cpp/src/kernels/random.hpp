@@ -88,12 +88,15 @@ inline void uniforms(Stream stream, Index count, double* row) {
 
 // Bit i % 32 of words[i / 32] flips the sign of value i.
 inline void flip_signs(const float* in, const std::uint32_t* words, Index count, double* out) {
+  using Narrow [[gnu::vector_size(kVectorBytes / 2)]] = float;
   Bits<double> to_top;
   for (int c = 0; c < kLanes<double>; ++c) to_top[c] = 63 - c;
   Index i = 0;
   for (; i + kLanes<double> <= count; i += kLanes<double>) {
-    Vec<double> values;
-    for (int c = 0; c < kLanes<double>; ++c) values[c] = in[i + c];
+    Narrow narrow;
+    __builtin_memcpy(&narrow, in + i, sizeof narrow);
+    __builtin_prefetch(in + i - 2 * count);  // rows are taken from the last back
+    const auto values = __builtin_convertvector(narrow, Vec<double>);
     const Bits<double> signs = splat(std::uint64_t{words[i / 32] >> (i % 32)}) << to_top;
     store(out + i, from_bits<double>(bits(values) ^ (signs & kSignBit<double>)));
   }

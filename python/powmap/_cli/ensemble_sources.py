@@ -5,7 +5,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from powmap._cli.input_options import add_input_arguments, print_notes, read_input, reading_options
+from powmap._cli.input_options import add_input_arguments, print_notes, print_reading, read_input, reading_options
 from powmap._cli.model_options import chosen_model
 from powmap._engine import DEFAULT_ROWS, Bootstrap, MatrixModel, Source, Surrogates, correlation
 from powmap._readers import read_series
@@ -75,7 +75,5 @@ def _ready_matrix(args: argparse.Namespace) -> Any:
                 "Standard input holds no square matrix. If it holds series, add --kind."
             ) from None
         return None
-    for message in ready.warnings:
-        warnings.warn(message, stacklevel=2)
-    print_notes(ready.notes)
+    print_reading(ready)
     return ready

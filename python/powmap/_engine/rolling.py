@@ -111,12 +111,13 @@ def rolling_spectra(
     window, step, q = integer("window", window, 2), integer("step", step, 1), positive("q", q)
     halflife = optional_positive("halflife", halflife)
     least = enough_rows(window) if min_rows is None else integer("min_rows", min_rows, 2, window)
-    if table.has_gaps and len(table.values) >= window:
+    shared = least if table.has_gaps else None
+    if shared and len(table.values) >= window:
         refuse_unusable(table)
     try:
         with progress_bar("windows") as report:
             spectra, included = _core.rolling_spectra(
-                table.values, window, step, q, halflife, least, thread_count(threads), report
+                table.values, window, step, q, halflife, shared, thread_count(threads), report
             )
     except ValueError as error:
         raise table.explain(error) from None

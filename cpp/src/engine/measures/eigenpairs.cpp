@@ -44,15 +44,17 @@ MatrixMeasure<T> eigenpairs(Index n, Index top) {
   return {0, {flops, Decomposer<T>::bytes(n) + double(n) * double(top) * sizeof(T)}, reader};
 }
 
-PopulationPairs::PopulationPairs(const MeasureContext& context, Index top) {
+std::vector<double> population_vectors(const MeasureContext& context) {
   const Index n = context.n;
+  const Index top = context.top;
   require_memory(Decomposer<double>::bytes(n) + 8 * double(n) * double(top));
-  values.resize(top);
-  vectors.resize(n * top);
+  std::vector<double> values(top);
+  std::vector<double> vectors(n * top);
   Decomposer<double> dense(n, top, 1);
   const auto population = context.population();
   find_pairs<double>({*population, 1, 0, 0}, {top, values.data(), vectors.data()}, dense,
                      context.team);
+  return vectors;
 }
 
 template <class T>

@@ -28,12 +28,8 @@ MatrixMeasure<T> spectrum_measure(Index n, Index top);
 template <class T>
 MatrixMeasure<T> eigenpairs(Index n, Index top);
 
-// The n × top leading vectors of the population, and their eigenvalues.
-struct PopulationPairs {
-  explicit PopulationPairs(const MeasureContext& context, Index top);
-  std::vector<double> values;
-  std::vector<double> vectors;
-};
+// The n × top leading vectors of the population.
+std::vector<double> population_vectors(const MeasureContext& context);
 
 // A measure that reads the leading pairs, by read(matrix, out).
 template <class T, class Read>

@@ -49,38 +49,17 @@ class MinimumVariance {
   Buffer<double> weights_;
 };
 
-// A singular population has a best portfolio, 1/(1ᵀC⁺1), unless a null vector has a net weight.
-double least_variance(const Symmetric<double>& truth, const MeasureContext& context) {
-  const Index n = context.n;
-  const double least = MinimumVariance<double>(n).variance({truth, 1, 0, 0}, truth, context.team);
-  if (!std::isnan(least)) return least;
-  const PopulationPairs pairs(context, n);
-  if (pairs.values.front() < -Cholesky<float>::rounding(n)) return kNone;
-  std::vector<double> net(n);
-  for (Index i = 0; i < n * n; ++i) net[i % n] += pairs.vectors[i];
-  const double zero = Cholesky<double>::rounding(n) * pairs.values.back();
-  double precision = 0;
-  for (Index c = 0; c < n; ++c) {
-    if (pairs.values[c] > zero) {
-      precision += net[c] * net[c] / pairs.values[c];
-    } else if (net[c] * net[c] > zero) {
-      return kNone;
-    }
-  }
-  return 1 / precision;
-}
-
 }  // namespace
 
 template <class T>
 MatrixMeasure<T> risk_measure(const MeasureContext& context) {
   const Index n = context.n;
   const auto truth = context.population();
-  const double least = least_variance(*truth, context);
+  const double least = MinimumVariance<double>(n).variance({*truth, 1, 0, 0}, *truth, context.team);
   if (std::isnan(least)) {
     context.notes.emplace_back(
-        "The measure risk is NaN throughout: the population is not positive definite, so its best "
-        "portfolio has no variance to compare with. Use more rows than series, or take the "
+        "The measure risk is NaN throughout: the population is not positive definite, so it has "
+        "no one best portfolio to compare with. Use more rows than series, or take the "
         "correlation that clean returns as the population.");
   }
   const auto reader = [=](Index) -> typename MatrixMeasure<T>::Reader {

@@ -74,7 +74,7 @@ DataSource::DataSource(View<double> series, Team& team) {
   const Index n = series.columns;
   require_at_least("The number of series (columns)", n, 1);
   require_at_least("The number of observations (rows)", series.rows, 2);
-  const Index stride = round_up(n, kernels::kWidestBand);
+  const Index stride = padded_stride<double>(n);
   require_memory(8 * double(series.rows) * double(stride));
   values_ = Buffer<double>(series.rows * stride);
   const Ranges<double> ranges(series, team);
