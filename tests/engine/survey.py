@@ -69,9 +69,7 @@ def bootstrap(draws):
         "sectors of 20 and 10 in 50": pm.SectorModel([20, 10], [1, 1], uncorrelated=20),
     }
     cases = [(500, 0, None), (500, 0, 5), (500, 0.6, None), (200, 0.6, None)]
-    print(
-        "the 95% interval holds the largest, third and smallest eigenvalue; the largest, unbiased"
-    )
+    print("the 95% interval holds the largest, third and smallest eigenvalue; the largest, shifted")
     for (name, model), (rows, phi, dof) in product(models.items(), cases):
         truth, held, warned = model.true_spectrum(), [], []
         for seed in range(draws):

@@ -12,7 +12,14 @@ import powmap as pm
 
 SETS = ["baseline", "avx2", "avx512"]
 LOWER = SETS[: SETS.index(pm.instruction_set())]
-KERNEL_TESTS = ["test_accuracy.py", "test_matrices.py", "test_same_bits.py", "test_streams.py"]
+KERNEL_TESTS = [
+    "test_accuracy.py",
+    "test_matrices.py",
+    "test_same_bits.py",
+    "test_streams.py",
+    "test_measures.py",
+    "test_storage.py",
+]
 
 
 def python(name, *words):
@@ -39,6 +46,19 @@ def test_a_seed_gives_the_same_ensemble_to_rounding_and_a_mixture_is_announced(n
     assert caught[0].filename == __file__
     ours = pm.ensemble(pm.SectorModel([9, 30]), size=30)
     assert_allclose(mixed.eigenvalues, ours.eigenvalues, rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize("name", LOWER)
+def test_surrogates_with_memory_agree_to_single_precision(name, tmp_path):
+    series = pm.SectorModel([9, 30]).simulate(200, autocorrelation=0.7)
+    ours = pm.ensemble(pm.Surrogates(series), size=3)
+    ours.save(path := tmp_path / "runs.npz")
+    script = (
+        "import powmap as pm, sys; source = pm.Ensemble.load(sys.argv[1]).model; "
+        "pm.ensemble(source, size=3).save(sys.argv[1])"
+    )
+    python(name, "-c", script, path).check_returncode()
+    assert_allclose(pm.Ensemble.load(path).eigenvalues, ours.eigenvalues, rtol=0, atol=1e-5)
 
 
 def test_an_unknown_name_is_refused():

@@ -19,6 +19,12 @@ def eigensystem(matrices, top=None, threads=None):
     return np.concatenate([values[..., None, :], vectors], axis=-2)
 
 
+def measured(source, dtype, threads):
+    names = ["overlaps", "error", "risk"]
+    runs = pm.ensemble(source, size=1, dtype=dtype, threads=threads, measure=names, top=2)
+    return np.concatenate([values.ravel() for values in runs.measures.values()])
+
+
 def test_thread_counts(dtype):
     """The sizes are such that the core does start its threads."""
     model = pm.SectorModel([100, 300], uncorrelated=303)
@@ -26,6 +32,8 @@ def test_thread_counts(dtype):
     matrix = pm.correlation(series)
     stack = np.stack([matrix[i : i + 300, i : i + 300] for i in range(3)])
     copies = pm.SectorModel([100] * 3 + [90], uncorrelated=313).true_correlation().astype(dtype)
+    long = pm.SectorModel([100, 200], uncorrelated=103).simulate(900, autocorrelation=0.4)
+    population = pm.MatrixModel(pm.correlation(long))
     calls = {
         "simulate": lambda n: model.simulate(500, dtype=dtype, threads=n),
         "Student": lambda n: model.simulate(500, dof=3, dtype=dtype, threads=n),
@@ -41,6 +49,10 @@ def test_thread_counts(dtype):
         "vectors of a stack": lambda n: eigensystem(stack, threads=n),
         "windows": lambda n: pm.rolling_spectra(series[:, :90], 60, 9, threads=n).eigenvalues,
         "one member": lambda n: pm.ensemble(model, size=1, dtype=dtype, threads=n).eigenvalues,
+        "a matrix's rows": lambda n: population.simulate(500, dtype=dtype, threads=n),
+        "a matrix's member": partial(measured, population, dtype),
+        "a resample": partial(measured, pm.Bootstrap(long), dtype),
+        "a surrogate": partial(measured, pm.Surrogates(long), dtype),
     }
     for name, call in calls.items():
         alone = call(1)

@@ -61,7 +61,7 @@ void require_memory(double bytes) {
   if (bytes > available) {
     throw OutOfMemory(message("This job needs ", size_text(bytes), " of memory, and ",
                               size_text(available), " is available. Make it smaller, or use ",
-                              "float32 or fewer threads."));
+                              "fewer threads."));
   }
 }
 

@@ -5,10 +5,11 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from powmap._cli.input_options import add_input_arguments, print_notes, print_reading, read_input, reading_options
+from powmap._cli.input_options import add_input_arguments, print_notes, read_input, reading_options
 from powmap._cli.model_options import chosen_model
 from powmap._engine import DEFAULT_ROWS, Bootstrap, MatrixModel, Source, Surrogates, correlation
 from powmap._readers import read_series
+from powmap._text.warn import warn_caller
 
 _SOURCES = {
     "matrix": "the population is this correlation or covariance matrix, or that of these series",
@@ -75,5 +76,7 @@ def _ready_matrix(args: argparse.Namespace) -> Any:
                 "Standard input holds no square matrix. If it holds series, add --kind."
             ) from None
         return None
-    print_reading(ready)
+    for message in ready.warnings:
+        warn_caller(message)
+    print_notes(ready.notes)
     return ready

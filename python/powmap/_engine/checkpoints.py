@@ -37,7 +37,7 @@ class Checkpoint(Generic[R]):
         if saved.size > size:
             raise self._refusal(f"its size is {saved.size}, not {size}")
         if saved is not self._empty:
-            warn_of_other_build(f"{self._path} was written by", written_by(self._path), 3)
+            warn_of_other_build(f"{self._path} was written by", written_by(self._path))
         return saved
 
     def save(self, result: R) -> None:

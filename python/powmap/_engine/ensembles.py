@@ -1,6 +1,5 @@
 """Monte-Carlo ensembles: source → correlate → map → measure."""
 
-import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING, TypeVar
@@ -24,6 +23,7 @@ from powmap._engine.settings import (
 from powmap._engine.sources import DataSource
 from powmap._system.files import PathLike
 from powmap._system.progress import progress_bar
+from powmap._text.warn import warn_caller
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -124,7 +124,7 @@ def ensemble(
         top=top,
     )
     experiment = Experiment(settings, functions)
-    _core.require_memory(float(settings.size) * experiment.member_bytes())
+    experiment.require_room()
     runs = Ensemble(**as_keywords(settings, size=0))
     file = None if checkpoint is None else Checkpoint(checkpoint, runs)
     saved = runs if file is None else file.resume(settings.size)
@@ -263,7 +263,7 @@ def _joined(*notes: tuple[str, ...]) -> tuple[str, ...]:
 
 def _warned(result: R) -> R:
     for note in result.notes:
-        warnings.warn(note, stacklevel=3)
+        warn_caller(note)
     return result
 
 

@@ -5,7 +5,6 @@ for each kind of sector and, where they differ, a column for each level. The cor
 """
 
 import math
-import warnings
 from collections import Counter
 from dataclasses import dataclass
 from typing import Any
@@ -15,6 +14,7 @@ from numpy.typing import NDArray
 
 import powmap._core as _core
 from powmap._checks import flag, integer, positive
+from powmap._text.warn import warn_caller
 
 Array = NDArray[np.float64]
 
@@ -102,7 +102,7 @@ def warn_if_unproven(model: Any, n_obs: int, q: float) -> None:
         return
     here = f"K = {model.n_series}, T = {n_obs} and q = {q:g}"
     message = f"The expected spectrum holds {doubt}, but here {here}. Check it with `ensemble`."
-    warnings.warn(message, stacklevel=3)
+    warn_caller(message)
 
 
 class _Sectors:

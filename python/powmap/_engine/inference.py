@@ -1,12 +1,12 @@
 """Intervals and p-values from the members of an ensemble."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from powmap._checks import FloatArray
+from powmap._text.warn import warn_caller
 
 _MOST_BIAS = (
     0.25  # in standard deviations. An interval is off by twice this, and holds 92% for 95%.
@@ -23,10 +23,9 @@ def central_range(name: str, values: NDArray[Any], level: float) -> tuple[FloatA
     if not missing.any():
         low, high = np.quantile(values, chances, axis=0)
         return low, high
-    warnings.warn(
+    warn_caller(
         f"{name} is NaN in up to {missing.sum(axis=0).max()} of the {len(values)} members. The "
-        "interval is over the others, and NaN where there are none.",
-        stacklevel=3,
+        "interval is over the others, and NaN where there are none."
     )
     low, high = np.nanquantile(np.where(missing.all(axis=0), 0, values), chances, axis=0)
     return np.where(missing.all(axis=0), np.nan, low), np.where(missing.all(axis=0), np.nan, high)

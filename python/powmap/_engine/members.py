@@ -1,7 +1,8 @@
 """Computing the members of an ensemble: the core's measures, and the caller's functions."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -63,12 +64,27 @@ class Experiment:
             if report is not None:
                 report(members.start + fraction * len(members), self.settings.size)
 
-        return self._measure(members.start, len(members), threads, progress)
+        with self._advising():
+            return self._measure(members.start, len(members), threads, progress)
 
     def observed(self, threads: int | None) -> Batch:
         """Return the measures of the data's own matrix, as a batch of one."""
-        with progress_bar("data") as report:
+        with self._advising(), progress_bar("data") as report:
             return self._measure(None, 1, threads, report)
+
+    def require_room(self) -> None:
+        """Refuse at once a run whose built-in measures cannot all be kept."""
+        with self._advising():
+            _core.require_memory(float(self.settings.size) * self.member_bytes())
+
+    @contextmanager
+    def _advising(self) -> Iterator[None]:
+        try:
+            yield
+        except MemoryError as error:
+            if self.settings.dtype == "float32":
+                raise
+            raise MemoryError(f"{error} With dtype='float32' it takes half.") from None
 
     def _measure(
         self, first: int | None, size: int, threads: int | None, progress: Callable[[float], None]

@@ -1,7 +1,6 @@
 """The core's correlations, and what must be said of them when the series have gaps."""
 
 import math
-import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +9,7 @@ import powmap._core as _core
 from powmap._checks import FloatArray
 from powmap._gate import Table, enough_rows, refuse_unusable, settle
 from powmap._system.progress import progress_bar
+from powmap._text.warn import warn_caller
 from powmap._text.words import count, listing
 
 
@@ -49,7 +49,7 @@ def correlate(table: Table, normalize: bool, halflife: float | None, threads: in
             doubts.append(where + doubt)
     if doubts:
         others = f" The same goes for {count(len(doubts) - 1, 'more table')}." * (len(doubts) > 1)
-        warnings.warn(doubts[0] + others, stacklevel=3)
+        warn_caller(doubts[0] + others)
     return matrices
 
 

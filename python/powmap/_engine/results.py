@@ -1,6 +1,5 @@
 """What an ensemble run returns."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -15,6 +14,7 @@ from powmap._engine.settings import Settings, as_keywords, describe
 from powmap._engine.sources import Bootstrap, DataSource, Surrogates
 from powmap._system.files import PathLike
 from powmap._text.notebook import result_html
+from powmap._text.warn import warn_caller
 from powmap._text.words import listing
 
 _BY_RANK = ("eigenvalues", "vectors", "overlaps", "participation")
@@ -154,7 +154,7 @@ class Ensemble(Result):
         if name not in self.measures:
             raise ValueError(f"{name!r} was not measured. This run has {listing(self.measure)}.")
         if isinstance(self.model, Bootstrap) and (caveat := self._caveat(name)):
-            warnings.warn(caveat, stacklevel=2)
+            warn_caller(caveat)
         return inference.central_range(name, self.measures[name], float(level))
 
     def p_values(self) -> FloatArray:

@@ -92,7 +92,7 @@ def _elsewhere(
             flying.popleft()
             if build not in builds:
                 builds.add(build)
-                warn_of_other_build("A worker runs", build, stacklevel=4)
+                warn_of_other_build("A worker runs", build)
             done += len(batch)
             report(done, experiment.settings.size)
             yield batch

@@ -1,6 +1,5 @@
 """All that determines an ensemble."""
 
-import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields
 from typing import Any
@@ -13,6 +12,7 @@ from powmap._checks import FloatArray, flag, integer, positive
 from powmap._engine.arguments import coefficient, float_type, optional_positive, seed_value
 from powmap._engine.models import Model
 from powmap._engine.sources import DataSource
+from powmap._text.warn import warn_caller
 
 Source = Model | DataSource
 Function = Callable[[FloatArray], Any]
@@ -130,13 +130,12 @@ def describe(settings: Settings) -> str:
     return ", ".join([*words, f"seed={settings.seed}"])
 
 
-def warn_of_other_build(source: str, build: str, stacklevel: int) -> None:
+def warn_of_other_build(source: str, build: str) -> None:
     """The settings fix the bits of a member only for one version and instruction set."""
     if build != _core.build():
-        warnings.warn(
+        warn_caller(
             f"{source} {build} and this process runs {_core.build()}, so the last bits may differ "
-            "from those of a run made here alone. Use one version and one POWMAP_ISA throughout.",
-            stacklevel=stacklevel + 1,
+            "from those of a run made here alone. Use one version and one POWMAP_ISA throughout."
         )
 
 

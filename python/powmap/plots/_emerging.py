@@ -1,7 +1,6 @@
 """The picture of what a power near 1 makes of the zero eigenvalues."""
 
 import math
-import warnings
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from powmap._checks import positive
 from powmap._engine import Model, correlation, eigenvalues, expected_law, power_map
 from powmap._fits import Array
 from powmap._gate import as_series
+from powmap._text.warn import warn_caller
 from powmap.plots import _style
 
 _ROUNDING = 1e-12  # of an eigenvalue, relative to the largest
@@ -104,10 +104,9 @@ def _lowest(spectrum: Any, zeros: int) -> Array:
         )
     emerging: Array = spectrum[:zeros]
     if spectrum[zeros] - emerging[-1] < emerging.std():
-        warnings.warn(
+        warn_caller(
             "The emerging spectrum runs into the other eigenvalues. "
-            "Take q nearer to 1, or fewer rows.",
-            stacklevel=3,
+            "Take q nearer to 1, or fewer rows."
         )
     return emerging
 
