@@ -223,6 +223,9 @@ class CosineSurrogates:
 def find_memory(
     z: FloatArray, modes: FloatArray, threads: int, progress: _Progress, /
 ) -> tuple[list[int], list[float]]: ...
+def damp_shocks(
+    z: FloatArray, weights: FloatArray, threads: int, progress: _Progress, /
+) -> FloatArray: ...
 def row_scales(z: FloatArray, threads: int, progress: _Progress, /) -> FloatArray: ...
 def surrogate_ends(
     sampling: Sampling,

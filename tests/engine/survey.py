@@ -34,6 +34,7 @@ PANELS = {
     "AR(0.7), 50 × 500": lambda seed: unrelated(50, 500, seed, autocorrelation=0.7),
     "AR(0.7), 10 × 200": lambda seed: unrelated(10, 200, seed, autocorrelation=0.7),
     "AR(0.7), 100 × 100": lambda seed: unrelated(100, 100, seed, autocorrelation=0.7),
+    "AR(0.7), 150 × 60": lambda seed: unrelated(150, 60, seed, autocorrelation=0.7),
     "AR(0.7), 200 × 1000": lambda seed: unrelated(200, 1000, seed, autocorrelation=0.7),
     "AR(0.95)": lambda seed: unrelated(50, 500, seed, autocorrelation=0.95),
     "AR(0.7) with gaps": lambda seed: with_gaps(
@@ -80,7 +81,7 @@ def bootstrap(draws):
             shift = 2 * (runs.eigenvalues.mean(axis=0) - runs.observed["eigenvalues"])[0]
             plain, unbiased = ((low <= x) & (x <= high) for x in (truth, truth + shift))
             held.append([*plain[[-1, -3, 0]], unbiased[-1]])
-            warned.append(runs._reliable()[0] == 0)
+            warned.append(runs.reliable_ranks()[0] == 0)
         shares = " ".join(f"{share:.1%}" for share in np.mean(held, axis=0))
         print(f"{name}, T = {rows}, AR({phi}), common_dof={dof}: {shares};", end=" ")
         print(f"warned of the largest: {np.mean(warned):.0%}", flush=True)

@@ -135,8 +135,25 @@ def test_a_bootstrap_warns_of_the_bulk_alone(recwarn):
     assert not recwarn.list
     with pytest.warns(UserWarning, match="misleads about the bulk.*2 at q = 1"):
         run().interval("eigenvalues")
-    with pytest.warns(UserWarning, match="misleads about the bulk"):
-        run(measure="participation").interval("participation")
+    with pytest.warns(UserWarning, match="misleads about the bulk.*2 at q = 1"):
+        run(measure="participation", top=5).interval("participation")
+    twins = pm.Bootstrap(pm.SectorModel([20, 20], [2, 2]).simulate(400))
+    assert_array_equal(pm.ensemble(twins, q=1, top=1).reliable_ranks(), [0])
+
+
+def test_the_interval_of_a_vector_ignores_its_sign():
+    series = pm.SectorModel([20], [1]).simulate(400) * np.resize([1, -1], 20)
+    runs = pm.ensemble(pm.Bootstrap(series), q=1, size=100, measure="vectors", top=1)
+    assert len(set(np.sign(runs.measures["vectors"][:, 0, 0, 0]))) == 2
+    for end in runs.interval("vectors"):
+        assert_allclose(end, runs.observed["vectors"], atol=0.04)
+
+
+def test_overlaps_with_arbitrary_vectors_are_announced():
+    run = partial(pm.ensemble, pm.SectorModel([4, 8], uncorrelated=5), measure="overlaps")
+    assert run(top=2).notes == ()
+    with pytest.warns(UserWarning, match="equal eigenvalues, first at rank 3"):
+        run(top=3)
 
 
 def test_the_zeros_of_a_singular_matrix_are_not_significant():

@@ -14,6 +14,8 @@ from scipy import stats
 
 import powmap as pm
 
+pytestmark = pytest.mark.filterwarnings("ignore:The population has equal")
+
 SECTORS = pm.SectorModel([20, 30], [1, 2], uncorrelated=11)
 SERIES = SECTORS.simulate(150, seed=1)
 SLOW = SECTORS.simulate(150, seed=2, autocorrelation=0.7)
@@ -76,6 +78,8 @@ def test_a_covariance_matrix_is_rescaled_and_an_indefinite_one_refused():
         model.true_spectrum(2), np.linalg.eigvalsh(pm.power_map(np.corrcoef(SERIES.T), 2))
     )
     assert model.names[:2] == ["S0", "S1"]
+    cleaned = pm.clean(SERIES)
+    assert pm.MatrixModel(cleaned) == pm.MatrixModel(cleaned.correlation)
     pm.MatrixModel(pm.correlation(SERIES[:20].astype(np.float32)))  # singular but for rounding
     with pytest.raises(ValueError, match=r"negative eigenvalue -0\.8.*clean"):
         pm.MatrixModel([[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]])
@@ -176,10 +180,21 @@ def test_surrogates_have_bartletts_variance_and_find_the_true_modes(phi):
 def test_a_series_that_is_constant_in_a_member_is_reported():
     series = SERIES[:, :5].copy()
     series[1:, 2] = 0
-    with pytest.warns(UserWarning, match="In some members, a series does not vary"):
+    with pytest.warns(
+        UserWarning, match="In some members, some pairs of series have no correlation"
+    ):
         found = matrices(pm.Bootstrap(series, 1), size=30)
     assert 0 < (found[:, 2, 0] == 0).sum() < 30
     assert_array_equal(found[:, 2, 2], 1)
+
+
+def test_series_that_share_no_row_are_named():
+    frame = pd.DataFrame(SERIES[:, :3], columns=list("ABC"), copy=True)
+    frame.iloc[:75, 0] = frame.iloc[75:, 2] = np.nan
+    with pytest.warns(UserWarning, match="no correlation"):
+        runs = pm.ensemble(pm.Surrogates(frame), size=2, measure=matrix)
+    assert "These pairs of the data have no correlation: A and C." in runs.notes
+    assert runs.observed["matrix"][0, 0, 2] == 0
 
 
 def test_data_come_through_the_gate_and_are_copied():

@@ -7,6 +7,27 @@
 #include "analysis/memory.hpp"
 
 namespace powmap::detail {
+namespace {
+
+// The lag-1 autocorrelations, but 0 for a random walk, whose own modes are the cosines. Its
+// T·(1 − |φ|) is mostly below 14 and hardly ever above 30 (Dickey and Fuller). In between, the
+// median series decides.
+std::vector<float> stationary_coefficients(const std::vector<double>& phi, Index rows) {
+  constexpr double kUsual = 14;
+  constexpr double kRare = 30;
+  const auto beyond = [rows](double x, double bound) {
+    return double(rows) * (1 - std::abs(x)) > bound;
+  };
+  const auto stationary =
+      std::count_if(phi.begin(), phi.end(), [&](double x) { return beyond(x, kUsual); });
+  const double bound = 2 * stationary > Index(phi.size()) ? kUsual : kRare;
+  std::vector<float> coefficients(round_up(Index(phi.size()), strip_width()));
+  for (size_t k = 0; k < phi.size(); ++k)
+    coefficients[k] = beyond(phi[k], bound) ? float(std::clamp(phi[k], -0.999, 0.999)) : 0;
+  return coefficients;
+}
+
+}  // namespace
 
 CosineSurrogates::CosineSurrogates(View<float> z, std::vector<float> scales, Team& team)
     : rows_(z.rows),
@@ -44,9 +65,6 @@ CosineSurrogates::CosineSurrogates(View<float> z, std::vector<float> scales, Tea
 }
 
 CosineSurrogates CosineSurrogates::prewhitened(View<float> z, Team& team) {
-  // T·(1 − |φ|) of a random walk is rarely above this (Dickey and Fuller). The cosines are such a
-  // series' own modes, so it is left as it is.
-  constexpr double kUnitRoot = 22;
   const Index n = z.columns;
   const Index size = z.rows * n;
   std::vector<float> innovations(z.data, z.data + size);
@@ -59,15 +77,10 @@ CosineSurrogates CosineSurrogates::prewhitened(View<float> z, Team& team) {
     for (Index k = 0; k < n; ++k) squares[k] += x[k] * x[k];
     for (Index k = 0; k < n && row > 0; ++k) products[k] += x[k] * x[k - n];
   }
-  std::vector<float> persistence(round_up(n, strip_width()));
+  for (Index k = 0; k < n; ++k) products[k] /= squares[k];
+  std::vector<float> persistence = stationary_coefficients(products, z.rows);
   std::vector<float> gains(n);
-  for (Index k = 0; k < n; ++k) {
-    const double phi = products[k] / squares[k];
-    persistence[k] = double(z.rows) * (1 - std::abs(phi)) > kUnitRoot
-                         ? float(std::clamp(phi, -0.999, 0.999))
-                         : 0;
-    gains[k] = 1 / std::sqrt(1 - persistence[k] * persistence[k]);
-  }
+  for (Index k = 0; k < n; ++k) gains[k] = 1 / std::sqrt(1 - persistence[k] * persistence[k]);
   for (Index row = size - n; row > 0; row -= n) {
     float* const x = &innovations[row];
     for (Index k = 0; k < n; ++k) x[k] = (x[k] - persistence[k] * x[k - n]) * gains[k];

@@ -49,8 +49,8 @@ const BuiltIn<T>& built_in(const std::string& name) {
 
 std::string on_blanks(const char* where) {
   return message("In ", where,
-                 ", a series does not vary on the rows that it shares with another, "
-                 "so the two have no correlation and count as unrelated. To avoid this, drop the "
+                 ", some pairs of series have no correlation, and count as unrelated: "
+                 "they share too few rows, or one does not vary on those. To avoid this, drop the "
                  "series that have few rows or seldom change.");
 }
 

@@ -33,13 +33,13 @@ def summarise(runs: Ensemble) -> dict[str, Facts]:
 
 def verdicts(runs: Ensemble) -> Facts:
     """Return, for each power, how many of the largest eigenvalues the statistics speak for."""
-    if "eigenvalues" not in runs.measure:
-        return {}
-    if isinstance(runs.model, Surrogates):
+    if isinstance(runs.model, Surrogates) and "eigenvalues" in runs.measure:
         rare = runs.p_values()[:, ::-1] <= 1 - _LEVEL
         possible = (runs.size + 1) * (1 - _LEVEL) >= 1
         return {"significant": np.cumprod(rare, axis=1).sum(axis=1).tolist() if possible else None}
-    return {"reliable": runs._reliable().tolist()} if isinstance(runs.model, Bootstrap) else {}
+    if isinstance(runs.model, Bootstrap) and set(runs.measure) - {"error", "risk"}:
+        return {"reliable": runs.reliable_ranks().tolist()}
+    return {}
 
 
 def as_json(summaries: dict[str, Facts]) -> Facts:

@@ -132,6 +132,8 @@ def ensemble(
         _require_same_functions(saved, experiment.members(range(1), threads), checkpoint)
     own = experiment.observed(threads) if isinstance(model, DataSource) else Batch({}, ())
     observed = {name: values[0] for name, values in own.measures.items()}
+    if own.notes and isinstance(model, DataSource):
+        own = replace(own, notes=own.notes + model._unmeasured_pairs(threads))
     whole: Measures = {}
 
     def add(runs: Ensemble, batch: Batch) -> Ensemble:

@@ -31,6 +31,12 @@ def central_range(name: str, values: NDArray[Any], level: float) -> tuple[FloatA
     return np.where(missing.all(axis=0), np.nan, low), np.where(missing.all(axis=0), np.nan, high)
 
 
+def aligned(vectors: FloatArray, reference: FloatArray) -> FloatArray:
+    """Turn each vector to the side of its reference, since its sign means nothing."""
+    opposed = np.einsum("mqkr,qkr->mqr", vectors, reference) < 0
+    return np.where(opposed[:, :, None], -vectors, vectors)
+
+
 def upper_tail(members: FloatArray, observed: FloatArray) -> FloatArray:
     """Return (1 + the members that reach the data)/(1 + all), which is valid at any size.
 
@@ -44,11 +50,12 @@ def upper_tail(members: FloatArray, observed: FloatArray) -> FloatArray:
 def reliable_ranks(members: FloatArray, observed: FloatArray) -> NDArray[np.intp]:
     """Return, at each power, for how many of the largest eigenvalues a bootstrap holds.
 
-    It does while an eigenvalue stands apart from the next, and resampling hardly shifts it.
+    The `observed` ones may go one rank further than those of the members.
     """
     spread = members.std(axis=0, dtype=np.float64)
-    bias = abs(members.mean(axis=0, dtype=np.float64) - observed)
-    gap = np.diff(observed, axis=-1, prepend=-np.inf)
+    ranks = members.shape[-1]
+    bias = abs(members.mean(axis=0, dtype=np.float64) - observed[:, -ranks:])
+    gap = np.diff(observed, axis=-1, prepend=-np.inf)[:, -ranks:]
     holds = (bias <= (_MOST_BIAS + 1.5 / np.sqrt(len(members))) * spread) & (
         gap > _LEAST_GAP * spread
     )

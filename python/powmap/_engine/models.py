@@ -20,6 +20,7 @@ from powmap._engine.arguments import (
 from powmap._engine.expected import expected_law, warn_if_unproven
 from powmap._engine.matrices import eigenvalues, power_map
 from powmap._gate import as_list, as_loadings, as_matrix, as_ready_matrix
+from powmap._gate.kinds import is_instance
 from powmap._system.progress import progress_bar
 from powmap._system.threads import thread_count
 
@@ -326,7 +327,7 @@ class MatrixModel(Model):
 
     Parameters
     ----------
-    matrix : array or table, K × K
+    matrix : array or table, K × K, or the result of `clean`
         A correlation matrix, or a covariance matrix, which is rescaled to one. It may be singular.
 
     Attributes
@@ -345,7 +346,10 @@ class MatrixModel(Model):
     array([0.5, 1.5])
     """
 
-    def __init__(self, matrix: ArrayLike) -> None:
+    def __init__(self, matrix: Any) -> None:
+        matrix = (
+            matrix.correlation if is_instance(matrix, "powmap._covariance", "Cleaned") else matrix
+        )
         shape = as_matrix(matrix).values.shape
         if shape != (shape[0], shape[0]):
             raise ValueError(

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from powmap._checks import FloatArray, positive
 from powmap._engine import inference, storage
-from powmap._engine.members import measure_shape
+from powmap._engine.members import Experiment, measure_shape
 from powmap._engine.settings import Settings, as_keywords, describe
 from powmap._engine.sources import Bootstrap, DataSource, Surrogates
 from powmap._system.files import PathLike
@@ -142,6 +142,7 @@ class Ensemble(Result):
         """Return the low and the high end of a measure's central range over the members.
 
         Each has the shape len(q) × .... For a `Bootstrap` this is Efron's percentile interval.
+        Vectors are first given the signs of the data's own, or of a model's first member.
 
         Warns
         -----
@@ -155,7 +156,10 @@ class Ensemble(Result):
             raise ValueError(f"{name!r} was not measured. This run has {listing(self.measure)}.")
         if isinstance(self.model, Bootstrap) and (caveat := self._caveat(name)):
             warn_caller(caveat)
-        return inference.central_range(name, self.measures[name], float(level))
+        values = self.measures[name]
+        if name == "vectors" and name not in self.functions:
+            values = inference.aligned(values, self.observed.get(name, values[0]))
+        return inference.central_range(name, values, float(level))
 
     def p_values(self) -> FloatArray:
         """Return, for surrogates, the chance of an eigenvalue as large as the data's at each rank.
@@ -171,27 +175,38 @@ class Ensemble(Result):
             raise ValueError("p-values are those of eigenvalues. Add 'eigenvalues' to measure.")
         return inference.upper_tail(self.eigenvalues, self.observed["eigenvalues"])
 
+    def reliable_ranks(self) -> NDArray[np.intp]:
+        """Return, for a bootstrap, for how many of the largest modes it holds at each power.
+
+        It does while an eigenvalue stands apart from the next, and resampling hardly shifts it. If
+        the run has no eigenvalues, those of its first 100 members are computed.
+        """
+        if not isinstance(self.model, Bootstrap):
+            raise ValueError("Only a bootstrap has a limit. Run ensemble(Bootstrap(series)).")
+        ranks = self.top or self.model.n_series
+        with_next = as_keywords(
+            self, measure=("eigenvalues",), functions=(), top=min(ranks + 1, self.model.n_series)
+        )
+        spectra = Experiment(Settings(**with_next), {})
+        members = self if self._has_spectra() else spectra.members(range(min(self.size, 100)), None)
+        observed = spectra.observed(None).measures["eigenvalues"][0]
+        return inference.reliable_ranks(members.measures["eigenvalues"][..., -ranks:], observed)
+
     def _has_spectra(self) -> bool:
         return "eigenvalues" in self.measure and "eigenvalues" not in self.functions
-
-    def _reliable(self) -> NDArray[np.intp]:
-        return inference.reliable_ranks(self.eigenvalues, self.observed["eigenvalues"])
 
     def _caveat(self, name: str) -> str | None:
         """Say where a bootstrap's interval for this measure does not hold."""
         if name not in _BY_RANK or name in self.functions:
             return None
-        ranks = self.measures[name].shape[-1]
-        bulk = "Resampling adds noise of its own, so a bootstrap misleads about the bulk."
-        if not self._has_spectra():
-            return f"{bulk} Pass top for the modes that stand apart." if self.top is None else None
-        counts = self._reliable()
+        ranks, counts = self.measures[name].shape[-1], self.reliable_ranks()
         if counts.min() == ranks:
             return None
         where = listing(f"{count} at q = {q:g}" for count, q in zip(counts, self.q, strict=True))
         return (
-            f"{bulk} Of {ranks} ranks, the interval holds only for the largest that stand apart: "
-            f"{where}. Pass top to keep to those, and test the others with Surrogates."
+            "Resampling adds noise of its own, so a bootstrap misleads about the bulk. Of "
+            f"{ranks} ranks, the interval holds only for the largest that stand apart: {where}. "
+            "Pass top to keep to those, and test the others with Surrogates."
         )
 
     def _arrays(self) -> storage.Arrays:

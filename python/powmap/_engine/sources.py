@@ -11,6 +11,7 @@ from powmap._engine.arguments import frozen_copy
 from powmap._gate import as_series, refuse_matrix
 from powmap._system.progress import progress_bar
 from powmap._system.threads import thread_count
+from powmap._text.words import listing
 
 
 class DataSource:
@@ -46,6 +47,16 @@ class DataSource:
                 self._compiled = compile_(self._series, *options, thread_count(None), report)
         except ValueError as error:
             raise table.explain(error) from None
+
+    def _unmeasured_pairs(self, threads: int | None) -> tuple[str, ...]:
+        """Return a note that names the pairs without a correlation, if there are any."""
+        with progress_bar("pairs") as report:
+            matrix, _ = _core.pairwise_correlation(
+                self._series, True, None, thread_count(threads), report
+            )
+        names = self.names or [f"series {k}" for k in range(self.n_series)]
+        pairs = [f"{names[k]} and {names[m]}" for k, m in np.argwhere(np.triu(np.isnan(matrix)))]
+        return (f"These pairs of the data have no correlation: {listing(pairs, 5)}.",) * bool(pairs)
 
     def _source(self) -> _core.Source:
         return self._compiled
@@ -125,7 +136,8 @@ class Surrogates(DataSource):
 
     Each series keeps its memory, its tails and its gaps, and gets random signs: in time if the
     series have no memory, and else on their cosine transform. This is the null model of `analyze`.
-    The population is the identity matrix.
+    The population is the identity matrix. A trend or a cycle that the series share is a mode like
+    any other, so take it out first.
 
     Parameters
     ----------

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 from numpy.typing import ArrayLike
 
 from powmap._checks import integer
@@ -138,6 +138,10 @@ def surrogate_spectrum(
     by_rank = (runs.p_values(), runs.observed["eigenvalues"], *runs.interval("eigenvalues", level))
     chances, observed, low, high = (x[power, ::-1][: integer("top", top, 1)] for x in by_rank)
     real = int(np.cumprod(chances <= 1 - level + 1e-12).sum())
+    if (runs.size + 1) * (1 - level) < 1 - 1e-9:
+        raise ValueError(
+            f"{runs.size} copies can show nothing at the level {level:g}. Draw more, or lower it."
+        )
     ranks = np.arange(1, len(observed) + 1)
     ax = _style.axes(ax, xlabel="rank", ylabel=f"eigenvalue λ at q = {runs.q[power]:g}")
     band = f"{100 * level:g}% of {runs.size} unrelated copies"
@@ -149,6 +153,10 @@ def surrogate_spectrum(
     ax.plot(ranks[real:], observed[real:], "o", color=_style.BLACK, mfc="none", label="the rest")
     if min(low.min(), observed.min()) > 0 and observed[0] > 5 * high[0]:
         ax.set_yscale("log")
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        ax.yaxis.set_major_formatter("{x:g}")
+        ax.yaxis.set_minor_formatter("")
+    ax.set_xlim(edges[0], edges[-1])
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.legend(frameon=False)
     return ax

@@ -4,6 +4,7 @@
 #include "eigenvectors/decomposer.hpp"
 #include "eigenvectors/krylov.hpp"
 #include "engine/measures/measures.hpp"
+#include "runtime/errors.hpp"
 
 namespace powmap::detail {
 namespace {
@@ -47,14 +48,24 @@ MatrixMeasure<T> eigenpairs(Index n, Index top) {
 std::vector<double> population_vectors(const MeasureContext& context) {
   const Index n = context.n;
   const Index top = context.top;
-  require_memory(Decomposer<double>::bytes(n) + 8 * double(n) * double(top));
-  std::vector<double> values(top);
-  std::vector<double> vectors(n * top);
-  Decomposer<double> dense(n, top, 1);
+  const Index found = std::min(top + 1, n);  // the next eigenvalue may equal the last one wanted
+  require_memory(Decomposer<double>::bytes(n) + 16 * double(n) * double(found));
+  std::vector<double> values(found);
+  std::vector<double> vectors(n * found);
+  Decomposer<double> dense(n, found, 1);
   const auto population = context.population();
-  find_pairs<double>({*population, 1, 0, 0}, {top, values.data(), vectors.data()}, dense,
+  find_pairs<double>({*population, 1, 0, 0}, {found, values.data(), vectors.data()}, dense,
                      context.team);
-  return vectors;
+  const auto equal = [tie = 1e-10 * values.back()](double a, double b) { return a - b <= tie; };
+  if (const auto tied = std::adjacent_find(values.rbegin(), values.rend(), equal);
+      tied != values.rend()) {
+    context.notes.push_back(message(
+        "The population has equal eigenvalues, first at rank ", 1 + (tied - values.rbegin()),
+        " from the largest. Their vectors are arbitrary, and so are the overlaps with them."));
+  }
+  std::vector<double> wanted(n * top);
+  for (Index k = 0; k < n; ++k) std::copy_n(&vectors[(k + 1) * found - top], top, &wanted[k * top]);
+  return wanted;
 }
 
 template <class T>

@@ -28,7 +28,7 @@ MatrixMeasure<T> spectrum_measure(Index n, Index top);
 template <class T>
 MatrixMeasure<T> eigenpairs(Index n, Index top);
 
-// The n × top leading vectors of the population.
+// The n × top leading vectors of the population. Notes it if they are not unique.
 std::vector<double> population_vectors(const MeasureContext& context);
 
 // A measure that reads the leading pairs, by read(matrix, out).
