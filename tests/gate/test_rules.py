@@ -281,6 +281,7 @@ def test_a_grid_gives_a_series_for_each_cell_that_has_data():
     matrix = pm.correlation(grid)
     np.testing.assert_allclose(matrix, np.corrcoef(series.T), atol=1e-14)
     assert matrix.names == [(-5, 10), (-5, 20), (-5, 30), (5, 20), (5, 30)]
+    assert matrix.to_xarray().shape == pm.correlation(grid.to_dataset(name="sst")).shape == (5, 5)
     reading = pm.analyze(grid.rename(lat="band", lon="sensor"), q=1.5)
     np.testing.assert_allclose(reading.eigenvalues, np.linalg.eigvalsh(matrix), atol=1e-12)
     assert "Left out 1 cell without data, of 6." in reading.notes

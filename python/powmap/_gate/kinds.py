@@ -22,6 +22,9 @@ def as_table(data: Any, name: str, *, dated: bool, stacks: bool = False) -> Tabl
         table = as_table(getattr(data, "returns", data.values), name, dated=dated)
         table.origin, table.empty_end = data, getattr(data, "_empty_end", None)
         return table
+    if dated and is_instance(data, "xarray", "Dataset") and len(data.data_vars) == 1:
+        (only,) = data.data_vars.values()
+        data = only if only.ndim > 2 else data
     if is_instance(data, "xarray", "DataArray") and data.ndim > 1:
         from powmap._gate.arrays import from_data_array
 

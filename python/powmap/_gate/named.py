@@ -66,11 +66,16 @@ class NamedArray(np.ndarray[Any, Any]):
 
     def to_xarray(self) -> Any:
         """Return a DataArray with the dimensions "series" and, for a matrix, "column"."""
+        import pandas as pd
         import xarray as xr
 
         axes = {"series": self.names, "column": self.columns}
         dims = list(axes)[: self.ndim]
-        coords = {dim: axes[dim] for dim in dims if axes[dim] is not None}
+        coords = {
+            dim: pd.Index(axes[dim] or [], tupleize_cols=False)
+            for dim in dims
+            if axes[dim] is not None
+        }
         stack = [f"dim_{axis}" for axis in range(self.ndim - 2)]
         return xr.DataArray(np.asarray(self), coords, [*stack, *dims])
 

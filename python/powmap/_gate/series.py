@@ -55,7 +55,7 @@ def settle(table: Table) -> Table:
             f"There is an infinity in series {series} at row {row}. "
             "Correct it, or make it NaN for a gap."
         )
-    filled = finite.any(axis=-1)
+    filled = np.asarray(finite.any(axis=-1))
     if not filled.any():
         raise ValueError("There are no numbers in the table: every entry is a gap.")
     if filled.all():

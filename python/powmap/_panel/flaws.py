@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from powmap._panel.gaps import runs
+from powmap._panel.gaps import Mask, runs
 from powmap._panel.kinds import median, unit_of_returns
 from powmap._panel.lead_lag import lead_and_lag
+from powmap._panel.parallel import by_blocks
 from powmap._text.words import listing, when
 
 if TYPE_CHECKING:
@@ -32,7 +34,7 @@ def suspicions(returns: pd.DataFrame, kind: str) -> list[str]:
         if (row := _jump(by_series[k], by_series, kind, unit)) is not None:
             change = np.expm1(by_series[k, row]) if kind == "prices" else by_series[k, row] / unit
             jumps[f"{names[k]} ({change:+.0%} {when(returns.index, row)})"] = str(names[k])
-    for k in _with_repeats(by_series) if kind != "levels" else ():
+    for k in _series_where(_may_be_stale, by_series) if kind != "levels" else ():
         length, row = _longest_run(by_series[k, 1:] == by_series[k, :-1])
         if length + 1 >= _STALE_ROWS:
             start = when(returns.index, row)
@@ -60,17 +62,26 @@ def _cases(cases: dict[str, str]) -> str:
 
 
 def _with_large_moves(by_series: NDArray[np.float64], unit: int) -> list[int]:
-    largest = np.fmax(np.fmax.reduce(by_series, axis=1), -np.fmin.reduce(by_series, axis=1))
-    return [int(k) for k in np.flatnonzero(largest > _LARGE_MOVE * unit)]
+    def largest(block: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.asarray(np.fmax(np.fmax.reduce(block, axis=1), -np.fmin.reduce(block, axis=1)))
+
+    return _series_where(lambda block: largest(block) > _LARGE_MOVE * unit, by_series)
 
 
-def _with_repeats(by_series: NDArray[np.float64]) -> list[int]:
+def _series_where(
+    test: Callable[[NDArray[np.float64]], Mask], by_series: NDArray[np.float64]
+) -> list[int]:
+    found = by_blocks(lambda block: test(by_series[block]), by_series.T.shape)
+    return [int(k) for k in np.flatnonzero(np.concatenate(found))]
+
+
+def _may_be_stale(by_series: NDArray[np.float64]) -> Mask:
     """A stale stretch covers two rows of a grid of half its length, and the rows between."""
     step = _STALE_ROWS // 2
     grid = by_series[:, ::step]
     between = by_series[:, step // 2 :: step][:, : grid.shape[1] - 1]
     repeats = (grid[:, :-1] == grid[:, 1:]) & (grid[:, :-1] == between)
-    return [int(k) for k in np.flatnonzero(repeats.any(axis=1))]
+    return np.asarray(repeats.any(axis=1))
 
 
 def _jump(

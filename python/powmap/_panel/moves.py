@@ -66,8 +66,10 @@ def lost_moves(levels: DataFrame, taken: DataFrame, returns: DataFrame, kind: st
     """
     array, columns = levels.to_numpy(), np.arange(levels.shape[1])
     changes = returns.to_numpy()
-    first, last = np.hstack(by_blocks(lambda block: lives(~np.isnan(array[:, block])), array.shape))
-    added = changes.sum(axis=0)
+    first, last = np.zeros_like(columns), np.full_like(columns, len(array) - 1)
+    partial = np.isnan(array[0] + array[-1])
+    first[partial], last[partial] = lives(~np.isnan(array[:, partial]))
+    added = np.concatenate(by_blocks(lambda block: changes[:, block].sum(axis=0), changes.shape))
     holed = np.isnan(added)
     added[holed] = np.nansum(changes[:, holed], axis=0)
     opening, closing = (additive(array[rows, columns], kind) for rows in (first, last))

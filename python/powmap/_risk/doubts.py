@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,7 +47,8 @@ def on_unit(table: Table, held: NDArray[np.bool_]) -> Iterator[str]:
 
 def _on_empty_end(table: Table, frame: DataFrame) -> Iterator[str]:
     """An empty row on a weekday that has no values anywhere is a weekend."""
-    end, dates = table.empty_end, table.dates if table.origin is None else frame.index
+    dates: Any = table.dates if table.origin is None else frame.index
+    end = table.empty_end
     if end is None or end.dtype.kind != "M":
         return
     if len(missed := end[end.day_of_week.isin(dates.day_of_week)]):

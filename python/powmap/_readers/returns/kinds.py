@@ -6,7 +6,14 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from powmap._panel import DRIFTING, has_market_calendar, is_random_walk, series_kind, usual_kind
+from powmap._panel import (
+    DRIFTING,
+    by_blocks,
+    has_market_calendar,
+    is_random_walk,
+    series_kind,
+    usual_kind,
+)
 from powmap._readers.headings import HIGHS, PRICES, RETURNS
 from powmap._readers.returns.yields import (
     crosses_zero,
@@ -103,8 +110,9 @@ def _drifting(values: pd.DataFrame, kind: str) -> list[str]:
 
 
 def refuse_infinities(values: pd.DataFrame) -> None:
-    if (infinite := np.isinf(values.to_numpy())).any():
-        row, column = np.argwhere(infinite)[0]
+    array = values.to_numpy()
+    if any(by_blocks(lambda block: np.isinf(array[:, block]).any(), array.shape)):
+        row, column = np.argwhere(np.isinf(array))[0]
         raise ValueError(
             f"{values.columns[column]} is infinite {when(values.index, row)}. "
             "Correct it, or, if it marks a gap, name it with --na-values."

@@ -68,8 +68,9 @@ def decoded(label: object) -> str:
 
 def _iso_dates(column: "pd.Series[Any]") -> pa.Array:
     codes, times = pd.factorize(column.to_numpy("datetime64[us]"))
-    unit: Any = "s" if (times == times.astype("datetime64[s]")).all() else "us"
-    cells = pa.array([*np.datetime_as_string(times, unit).tolist(), ""], pa.string())
+    seconds = times.astype("datetime64[s]")
+    spelled = pa.array(seconds if (times == seconds).all() else times).cast(pa.string())
+    cells = pa.concat_arrays([spelled, pa.array([""])])
     return cells.take(np.where(codes < 0, len(times), codes))
 
 
