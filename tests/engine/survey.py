@@ -56,7 +56,7 @@ PANELS = {
 
 
 def surrogates(draws):
-    print("unrelated series: rejected at 5%, at q = 1 and 1.5")
+    print("unrelated series: rejected at 5%, at q = 1 and 1.5 (names give series × rows)")
     for name, panel in PANELS.items():
         sources = ((pm.Surrogates(panel(seed)), seed) for seed in range(draws))
         runs = (pm.ensemble(x, q=[1, 1.5], size=19, seed=seed, top=1) for x, seed in sources)

@@ -20,7 +20,7 @@ class EnsembleSource;
 /// data and never changes, so copies are cheap and threads may share it.
 class Source {
  public:
-  Source(const Model& model);
+  Source(const Model& model);  // NOLINT(misc-explicit-constructor)
 
   /// Not part of the public interface.
   explicit Source(std::shared_ptr<const detail::EnsembleSource> source)
@@ -48,7 +48,7 @@ struct Measure {
 
   /// "eigenvalues", "vectors" (K × top, row after row), "overlaps", "participation", "error" or
   /// "risk".
-  Measure(const char* built_in) : name(built_in) {}
+  Measure(const char* built_in) : name(built_in) {}  // NOLINT(misc-explicit-constructor)
   /// One of your own.
   Measure(Index numbers, Callback function) : width(numbers), callback(std::move(function)) {}
 

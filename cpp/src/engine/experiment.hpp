@@ -20,9 +20,9 @@ class Experiment {
              EnsembleOptions options, const Control& control);
 
   // Both write an array for each measure, and return the notes.
-  std::vector<std::string> run(Index first, Index size, std::vector<T*> out,
-                               const Control& control) const;
-  std::vector<std::string> observe(std::vector<T*> out, const Control& control) const;
+  [[nodiscard]] std::vector<std::string> run(Index first, Index size, std::vector<T*> out,
+                                             const Control& control) const;
+  [[nodiscard]] std::vector<std::string> observe(std::vector<T*> out, const Control& control) const;
 
  private:
   void measure(const MatrixSource<T>& matrices, std::vector<T*> out, const Control& control) const;

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include "engine/measures/measures.hpp"
 #include "engine/sources/windows.hpp"

@@ -15,6 +15,7 @@ namespace powmap::detail {
 template <class T>
 struct SampleMatrix {
   SampleMatrix() = default;
+  // NOLINTNEXTLINE(misc-explicit-constructor)
   SampleMatrix(const Symmetric<T>& matrix) : n(matrix.n()), strips(&matrix) {}
   SampleMatrix(const T* matrix, Index order) : n(order), dense(matrix) {}
 

@@ -33,7 +33,7 @@ std::vector<double> population_vectors(const MeasureContext& context);
 
 // A measure that reads the leading pairs, by read(matrix, out).
 template <class T, class Read>
-MatrixMeasure<T> from_pairs(Index width, Read read) {
+MatrixMeasure<T> from_pairs(Index width, const Read& read) {
   const auto reader = [read](Index) -> typename MatrixMeasure<T>::Reader {
     return {[read](const MappedMatrix<T>& matrix, T* out, Team&) { read(matrix, out); }};
   };

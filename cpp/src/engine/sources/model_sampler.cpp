@@ -21,7 +21,8 @@ Index ModelSampler::variate_count(const Model& model) {
 }
 
 double ModelSampler::bytes(const Model& model) {
-  return 8 * double(model.n_series() + model.n_factors()) * (model.root_ ? 2 * kBlockRows : 1);
+  return 8 * double(model.n_series() + model.n_factors()) *
+         double(model.root_ ? 2 * kBlockRows : 1);
 }
 
 double ModelSampler::flops_per_row(const Model& model) {
