@@ -95,13 +95,27 @@ py::array row_scales(const Array<float>& z, int threads, const py::object& progr
   return Array<float>(Index(scales.size()), scales.data());
 }
 
+py::array damp_shocks(const Array<float>& z, const Array<double>& weights, int threads,
+                      const py::object& progress) {
+  py::array out = allocate(z.dtype(), {z.shape(0), z.shape(1)});
+  over_series(z, threads, progress, [&](core::Team& team) {
+    core::damp_shocks(view<float>(z), weights.data(), writable<float>(out), team);
+    return true;
+  });
+  return out;
+}
+
+// Without row scales, the series are prewhitened, and the scales are those of the innovations.
 std::unique_ptr<core::CosineSurrogates> cosine_surrogates(const Array<float>& z,
-                                                          const Array<float>& scales, int threads,
-                                                          const py::object& progress) {
+                                                          const std::optional<Array<float>>& scales,
+                                                          int threads, const py::object& progress) {
   core::require_memory(2 * core::CosineSurrogates::bytes(z.shape(0), z.shape(1)));
   return over_series(z, threads, progress, [&](core::Team& team) {
-    return std::make_unique<core::CosineSurrogates>(
-        view<float>(z), std::vector<float>(scales.data(), scales.data() + scales.size()), team);
+    using core::CosineSurrogates;
+    return std::make_unique<CosineSurrogates>(
+        scales ? CosineSurrogates(view<float>(z), {scales->data(), scales->data() + scales->size()},
+                                  team)
+               : CosineSurrogates::prewhitened(view<float>(z), team));
   });
 }
 
@@ -212,6 +226,7 @@ void bind_analysis(py::module_& module) {
       .def("coefficients", &coefficients)
       .def("rescale", &rescale);
   module.def("find_memory", &find_memory);
+  module.def("damp_shocks", &damp_shocks);
   module.def("row_scales", &row_scales);
   module.def("standardise", &standardise);
   module.def("mapped_spectra", &mapped_spectra);

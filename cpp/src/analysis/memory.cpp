@@ -15,8 +15,6 @@ constexpr double kSlow = 0.6;         // at lag 1, beyond the −0.5 of a price 
 constexpr Index kLeastValues = 16;    // behind one estimate of a row's scale
 constexpr Index kWidestWindow = 32;   // rows on either side, from which they may come
 
-float or_zero(float x) { return std::isnan(x) ? 0.0F : x; }
-
 template <class T>
 T median(std::vector<T>& values) {
   const auto middle = values.begin() + values.size() / 2;

@@ -2,12 +2,15 @@
 // The series are contiguous, and NaN is a gap.
 #pragma once
 
+#include <cmath>
 #include <vector>
 
 #include "powmap/model.hpp"
 #include "runtime/team.hpp"
 
 namespace powmap::detail {
+
+inline float or_zero(float x) { return std::isnan(x) ? 0.0F : x; }
 
 // The mean autocorrelation of the series, at the lags where chance does not explain it.
 struct Memory {
@@ -21,6 +24,10 @@ Memory find_memory(View<float> z, View<float> modes, Team& team);
 
 // The volatility that all series share in each row, with a mean square of 1.
 std::vector<float> row_scales(View<float> z, Team& team);
+
+// Scales down the wildest rows of the series' AR(1) innovations, and with them their decay. Without
+// memory these are the rows themselves. The `weights` add up to 1.
+void damp_shocks(View<float> z, const double* weights, float* out, Team& team);
 
 // Replaces each gap by a draw from an autoregression of its own series, given the other rows.
 // Zeros would weaken the memory. The draws are the same in every call.

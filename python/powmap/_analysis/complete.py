@@ -20,7 +20,7 @@ from powmap._analysis.sample import FEW_ROWS
 from powmap._analysis.series import SeriesJudge, SeriesSample
 from powmap._checks import FloatArray
 from powmap._engine import FittedFactors, correlation, eigenvalues, fit_factors, power_map
-from powmap._fits import UncorrelatedCount, estimate_uncorrelated
+from powmap._fits import UncorrelatedCount, count_uncorrelated
 from powmap._noise.sampling import Sampling
 from powmap._noise.variances import Deflation, PairSums, sampling_sums
 from powmap._text.words import Log
@@ -83,7 +83,7 @@ class CompleteSample(SeriesSample):
     def uncorrelated(self, seed: int, log: Log) -> UncorrelatedCount | None:
         if self.sampling.halflife or self.n_obs < FEW_ROWS:
             return super().uncorrelated(seed, log)
-        return estimate_uncorrelated(self.z, seed=seed)
+        return count_uncorrelated(self.z, self.memory, seed)
 
     def note_limits(self, log: Log) -> None:
         super().note_limits(log)

@@ -38,11 +38,9 @@ class GappedSample(SeriesSample):
             _fill_from_market(matrix, self.unmeasured, z, sampling.weights)
         super().__init__(matrix, z, sampling, _weighted_obs(sampling))
 
-    def known(self) -> FloatArray:
-        return self._known
-
     @cached_property
     def _known(self) -> FloatArray:
+        """z with zeros in its gaps, which add nothing to any sum."""
         return np.where(np.isnan(self.z), 0, self.z)
 
     def pair_sums(self, market: Modes) -> tuple[PairSums, PairSums | None]:

@@ -27,7 +27,6 @@ from powmap._system.threads import thread_count
 from powmap._text.words import Log
 from powmap.theory import noise_band
 
-_WILD = 1.25  # a row's size over the mean size
 # Cosine coefficients are not quite independent, least of all in a short record, with gaps or with a
 # long echo. Unrelated series then top their copies by some percent.
 _ALLOWANCE_WITH_MEMORY = 0.1
@@ -43,10 +42,6 @@ class SeriesSample(Sample):
         super().__init__(matrix, len(z), weighted_obs)
         self.z = z  # standardised
         self.sampling = sampling
-
-    def known(self) -> FloatArray:
-        """Return z with zeros in its gaps, which add nothing to any sum."""
-        return self.z
 
     @cached_property
     def memory(self) -> Memory | None:
@@ -95,13 +90,12 @@ class SeriesSample(Sample):
 
     @cached_property
     def evened(self) -> FloatArray:
-        """z with its wildest rows scaled down. Each makes an eigenvalue that hides weak factors."""
-        sampling, z, divisors = self.sampling, self.known(), None
+        """z with its wildest shocks scaled down. Each makes a mode that hides weak factors."""
+        z = self.z
         if z.shape[1] >= 10:  # fewer say too little about a row's volatility
-            counts = np.einsum("p,pt->t", np.bincount(sampling.pattern), sampling.rows_of)
-            sizes = np.sqrt(np.einsum("tk,tk->t", z, z) / counts)
-            divisors = np.maximum(1, sizes / (_WILD * np.average(sizes, weights=sampling.weights)))
-        return sampling.standardise(self.z, np.float32, divisors)
+            with progress_bar("wild rows") as report:
+                z = _core.damp_shocks(z, self.sampling.weights, thread_count(None), report)
+        return self.sampling.standardise(z, np.float32)
 
     @abstractmethod
     def evened_modes(self, count: int) -> Modes:
@@ -177,7 +171,7 @@ class SeriesJudge(Judge):
         sampling, scores = self.sampling, fit.scores
         rest = self.z - combined(scores, fit.loadings)
         scales = row_scales(rest)
-        residuals = cosine_surrogates(rest, scales)
+        residuals = cosine_surrogates(rest / np.nanstd(rest, axis=0).clip(1e-20))
         # The fit takes most from the frequencies at which the factors move. They get it back.
         leverage = np.zeros(2 * len(rest))
         if scores.size:

@@ -11,7 +11,7 @@ from powmap._fits.density import SpectralDensity, spectral_density
 from powmap._fits.gaussians import MIN_WIDTH, Peaks, TwoGaussians
 from powmap._fits.least_squares import least_squares
 from powmap._fits.spectra import BULK_EDGE, Array, as_spectra
-from powmap._fits.uncorrelated import UncorrelatedCount, estimate_uncorrelated
+from powmap._fits.uncorrelated import UncorrelatedCount, count_uncorrelated, estimate_uncorrelated
 from powmap._fits.valley import find_valley
 from powmap._fits.widths import LENGTHS, POWERS, Scaling, scaling, scaling_of_spectra
 
@@ -30,6 +30,7 @@ __all__ = [
     "UncorrelatedCount",
     "as_spectra",
     "choose_power",
+    "count_uncorrelated",
     "estimate_uncorrelated",
     "find_valley",
     "fit_bulk",

@@ -14,7 +14,7 @@ from powmap._fits.groups import CERTAIN, Indices, best_partners, find_groups, in
 from powmap._fits.normal import normal_cdf
 from powmap._fits.spectra import Array
 from powmap._gate import as_series, shared_rows
-from powmap._noise.memory import find_memory
+from powmap._noise.memory import Memory, find_memory
 from powmap._noise.sampling import Sampling, no_gaps
 from powmap._system.progress import progress_bar
 from powmap._system.threads import thread_count
@@ -87,22 +87,25 @@ def estimate_uncorrelated(returns: ArrayLike, seed: int = 0) -> UncorrelatedCoun
     >>> pm.estimate_uncorrelated(returns).count
     256
     """
-    random = np.random.default_rng(integer("seed", seed, 0, 2**64 - 1))
-    series = as_series(returns).values.astype(np.float64, copy=False)
-    n_rows, n_series = series.shape
-    if n_rows < _MIN_OBS:
-        raise ValueError(f"Counting needs at least {_MIN_OBS} observations, not {n_rows}.")
-    z = Sampling(*no_gaps(n_rows, n_series)).standardise(series, np.float64)
-    memory = find_memory(z)
-    tamed, n_obs = _tame_tails(memory.independent_rows() if memory else _evened(z))
-    if n_series > _MOST_IN_DOUBLE:
-        tamed = tamed.astype(np.float32)
+    seed, series = integer("seed", seed, 0, 2**64 - 1), as_series(returns).values
+    if len(series) < _MIN_OBS:
+        raise ValueError(f"Counting needs at least {_MIN_OBS} observations, not {len(series)}.")
+    z = Sampling(*no_gaps(*series.shape)).standardise(series, np.float32)
+    return count_uncorrelated(z, find_memory(z), seed)
+
+
+def count_uncorrelated(z: FloatArray, memory: Memory | None, seed: int) -> UncorrelatedCount:
+    """For standardised series."""
+    random, (n_rows, n_series) = np.random.default_rng(seed), z.shape
+    tamed = memory.independent_rows() if memory else z
+    tamed = tamed.astype(np.float32 if n_series > _MOST_IN_DOUBLE else np.float64)
+    n_obs = _tame_tails(tamed, even=memory is None)
     with progress_bar("correlation") as report:
         found, has_gaps = _core.pairwise_correlation(tamed, True, None, thread_count(None), report)
     evidence = matrix = cast("Array", found)
     if has_gaps:
         np.nan_to_num(matrix, copy=False)  # no overlap, no evidence
-        evidence = matrix * np.sqrt(np.maximum(shared_rows(series) - 1, 0) / (n_rows - 1))
+        evidence = matrix * np.sqrt(np.maximum(shared_rows(z) - 1, 0) / (n_rows - 1))
         np.fill_diagonal(evidence, 1)
     elif memory:
         # Two slow series have fewer effective rows than the typical pair: Var(C_kl) = Σ c_k²·c_l².
@@ -124,21 +127,24 @@ def estimate_uncorrelated(returns: ArrayLike, seed: int = 0) -> UncorrelatedCoun
     return UncorrelatedCount(count, (low, high), n_series)
 
 
-def _evened(z: FloatArray) -> Array:
-    """Even out wild rows, which would give chance correlations fat tails."""
-    if z.shape[1] < _ENOUGH_SERIES:
-        return np.asarray(z)
-    volatility = np.sqrt(np.nanmean(z**2, axis=1, keepdims=True))
-    return np.asarray(z / np.maximum(volatility, volatility.mean() / 2))
+def _tame_tails(rows: FloatArray, *, even: bool) -> int:
+    """Even out wild rows and clip wild values in place, lest chance correlations have fat tails.
 
-
-def _tame_tails(rows: FloatArray) -> tuple[Array, int]:
-    """Clip wild values. Also return Kish's effective rows, since quiet ones carry nothing."""
-    n_obs = len(rows)
+    Return Kish's effective number of rows, since very quiet ones (holidays) carry nothing.
+    """
+    absent, n_obs = np.isnan(rows), len(rows)
+    rows[absent] = 0
     if rows.shape[1] >= _ENOUGH_SERIES:
-        power = np.nanmean(rows**2, axis=1)
+        power = np.einsum("tk,tk->t", rows, rows) / (rows.shape[1] - absent.sum(axis=1))
+        if even:
+            divisors = np.maximum(np.sqrt(power), np.sqrt(power).mean() / 2)
+            rows /= divisors[:, None]
+            power /= divisors**2
         n_obs = max(4, round(power.sum() ** 2 / (power @ power)))
-    return (rows / np.nanstd(rows, axis=0)).clip(-3.5, 3.5), n_obs
+    rows /= np.sqrt(np.einsum("tk,tk->k", rows, rows) / (len(rows) - absent.sum(axis=0)))
+    np.clip(rows, -3.5, 3.5, out=rows)
+    rows[absent] = np.nan
+    return n_obs
 
 
 def _pairs(evidence: Array, series: Indices, n_obs: int) -> tuple[Array, Array, int]:

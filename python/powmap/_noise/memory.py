@@ -67,7 +67,8 @@ def row_scales(z: FloatArray) -> FloatArray:
         return _core.row_scales(z / np.sqrt(squares + 1e-12), thread_count(None), report)
 
 
-def cosine_surrogates(z: FloatArray, scales: FloatArray) -> _core.CosineSurrogates:
+def cosine_surrogates(z: FloatArray, scales: FloatArray | None = None) -> _core.CosineSurrogates:
+    """Without row `scales`, z is prewhitened by AR(1) fits, and the innovations give them."""
     with progress_bar("cosine transform") as report:
         return _core.CosineSurrogates(z, scales, thread_count(None), report)
 
@@ -96,7 +97,7 @@ class Memory:
     @cached_property
     def surrogates(self) -> _core.CosineSurrogates:
         """Unrelated copies with the memory, the gaps and the row scales of the series."""
-        return cosine_surrogates(self.z, self.scales)
+        return cosine_surrogates(self.z)
 
     def steady_surrogates(self) -> _core.CosineSurrogates:
         """The same with one scale for all rows, which leaves them Gaussian."""
@@ -108,7 +109,7 @@ class Memory:
         The weak ones are not scaled up: they hold what leaks from the ends of the record, which is
         alike in all series.
         """
-        rows = self.surrogates.coefficients().astype(np.float64)
+        rows = cosine_surrogates(self.z, self.scales).coefficients()
         sizes = np.sqrt(np.mean(rows**2, axis=1, keepdims=True))
         return np.asarray(rows / np.maximum(sizes, max(np.quantile(sizes, 0.75), 1)))
 
