@@ -57,6 +57,12 @@ def test_the_warning_names_the_flag_that_cures_it(freq, n_obs, period, cycle):
     assert (reading.mapped_factors, reading.warnings, reading.cycle_removed) == (0, [], cycle)
 
 
+def test_the_means_of_a_cycle_use_up_rows():
+    reading = pm.analyze(noise(730, "D", 60), remove_cycle="year")
+    assert reading.effective_obs == pytest.approx(365, abs=2)
+    assert reading.noise_share > 0.9
+
+
 def test_a_trend_is_named():
     table = noise(300).add(np.arange(300) / 50, axis=0)
     with pytest.warns(UserWarning, match="carry 7.% of the variance.*--remove-trend"):

@@ -97,6 +97,7 @@ def _from_series(
             _note_gaps(table, sample, log)
     except ValueError as error:
         raise table.explain(error) from None
+    sample.least_inflation = 1 / seasonal.left_share(table, cycle)
     if not trend:
         warn_of_prices(given, log)
     kind = read.kind if read else "returns" if is_market(given) else "levels"

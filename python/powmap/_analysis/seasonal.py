@@ -17,7 +17,7 @@ Cycle = int | Literal["year", "week", "day"]
 
 _DAYS = {"year": 365.25, "week": 7.0, "day": 1.0}
 _MUCH = 0.2  # of the variance of the mean series
-_LEAST_CYCLES = 4  # before a slow swing is called a cycle
+_LEAST_CYCLES = 3  # before a slow swing is called a cycle
 _FEW_HOLES = 0.1  # of the steps between dates
 _MOST_SERIES = 32  # that are searched
 
@@ -43,6 +43,11 @@ def adjusted(table: Table, trend: bool, cycle: Cycle | None) -> Table:
     return replace(table, values=_residuals(table.values, phases, _times(table) if trend else None))
 
 
+def left_share(table: Table, cycle: Cycle | None) -> float:
+    """Return the share of the rows' degrees of freedom that the means of a cycle leave."""
+    return 1.0 if cycle is None else float(1 - _phases(table, cycle).max() / len(table.values))
+
+
 def warn_of_trend_and_cycle(table: Table, log: Log) -> None:
     x = spaced_series(table.values, _MOST_SERIES)
     x = x / np.nanmax(np.abs(x), axis=0)
@@ -63,6 +68,8 @@ def warn_of_trend_and_cycle(table: Table, log: Log) -> None:
     if (best := max(shares.values(), default=0)) >= _MUCH:
         cycle = next(cycle for cycle, share in shares.items() if share >= 0.8 * best)
         name = f" (a {cycle})" * isinstance(cycle, str)
+        if isinstance(cycle, int) and cycle > 1.5 * period:
+            name = f", {round(cycle / period)} of which fill {cycle} rows,"
         warn(
             f"A cycle of {period:.3g} rows{name} carries {shares[cycle]:.0%} of the variance, and "
             f"any two series that follow it correlate. To take it out, pass --remove-cycle {cycle} "

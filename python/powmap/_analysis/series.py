@@ -36,6 +36,8 @@ _MOST_MODES = 10  # that are set aside to find the memory, and at most one for f
 
 
 class SeriesSample(Sample):
+    least_inflation = 1.0  # for the rows that the means of a cycle have used up
+
     def __init__(
         self, matrix: FloatArray, z: FloatArray, sampling: Sampling, weighted_obs: float
     ) -> None:
@@ -57,14 +59,17 @@ class SeriesSample(Sample):
 
     @cached_property
     def inflation(self) -> float:
-        return self.memory.inflation(self.sampling) if self.memory else 1.0
+        return self.inflation_without(None)
 
-    def inflation_without(self, market: Modes) -> float:
-        return self.memory.inflation(self.sampling, market.vectors[:, 0]) if self.memory else 1.0
+    def inflation_without(self, market: Modes | None) -> float:
+        vector = None if market is None else market.vectors[:, 0]
+        found = self.memory.inflation(self.sampling, vector) if self.memory else 1.0
+        return max(found, self.least_inflation)
 
     def without(self, market: Modes) -> Self:
         rest = self.residuals(market)
         rest.memory = self.memory and self.memory.of(rest.z)
+        rest.least_inflation = self.least_inflation
         return rest
 
     @abstractmethod

@@ -7,7 +7,7 @@ import numpy as np
 import powmap._core as _core
 from powmap._checks import FloatArray
 from powmap._covariance.gaps import correlation_with_gaps
-from powmap._covariance.memory import strong_memory, with_memory
+from powmap._covariance.memory import is_strong, probed_memory, with_memory
 from powmap._covariance.result import Cleaned
 from powmap._covariance.weighting import (
     VOLATILITY_HALFLIFE,
@@ -44,12 +44,12 @@ def weighted_estimate(series: FloatArray, halflife: Halflife) -> Weighted:
         )
     moves /= np.sqrt(variance)
     moves[absent] = np.nan
-    memory = strong_memory(moves)
-    if isinstance(halflife, str) and (memory or not volatility_clusters(moves)):
+    memory = probed_memory(moves)
+    if isinstance(halflife, str) and (is_strong(memory) or not volatility_clusters(moves)):
         halflife = None
     if halflife == "mixed":
-        return weigh_mixed(standardise(moves, variance))
-    if halflife is not None:
+        estimate = weigh_mixed(standardise(moves, variance))
+    elif halflife is not None:
         halflife = VOLATILITY_HALFLIFE if isinstance(halflife, str) else halflife
         estimate = weigh(standardise(moves, variance), halflife)
     elif gaps:

@@ -20,6 +20,7 @@ from powmap._system.progress import progress_bar
 from powmap._system.threads import thread_count
 
 _MOST_SERIES = 256  # on which the inflation is measured
+_TAPERED = 0.1  # of the rows, at each end
 _SCALE_SERIES = 128
 _SHORTFALL_SERIES = 64
 _MOST_LAGS = 8  # at which weights, gaps and wild rows are examined
@@ -106,10 +107,12 @@ class Memory:
     def independent_rows(self) -> FloatArray:
         """Return the cosine coefficients, with the strongest frequencies scaled down.
 
-        The weak ones are not scaled up: they hold what leaks from the ends of the record, which is
-        alike in all series.
+        The weak ones are not scaled up, and the record is tapered (Tukey): what leaks from its ends
+        is alike in all series.
         """
-        rows = cosine_surrogates(self.z, self.scales).coefficients()
+        ends = np.minimum(np.arange(len(self.z)), np.arange(len(self.z))[::-1]) + 0.5
+        taper = np.sin(np.pi / 2 * np.minimum(ends / (_TAPERED * len(self.z)), 1))
+        rows = cosine_surrogates(self.z * taper[:, None], self.scales).coefficients()
         sizes = np.sqrt(np.mean(rows**2, axis=1, keepdims=True))
         return np.asarray(rows / np.maximum(sizes, max(np.quantile(sizes, 0.75), 1)))
 
