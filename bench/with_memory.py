@@ -68,6 +68,10 @@ UNRELATED = {
     "common Student-t shocks": lambda r: autoregressive(
         r, 0.7, scales=r.chisquare(4, (1000, 1)) ** -0.5
     ),
+    "rare large shocks": lambda r: autoregressive(
+        r, 0.8, scales=np.where(r.random((1000, 1)) < 0.02, 6, 1)
+    ),
+    "log-normal row sizes": lambda r: autoregressive(r, 0.9) * r.lognormal(0, 0.5, (1000, 1)),
     "band-passed": band_passed,
     "echo": echo,
     "scattered gaps": lambda r: scattered_gaps(r, autoregressive(r, 0.8)),

@@ -25,8 +25,17 @@ Memory find_memory(View<float> z, View<float> modes, Team& team);
 // The volatility that all series share in each row, with a mean square of 1.
 std::vector<float> row_scales(View<float> z, Team& team);
 
-// Scales down the wildest rows of the series' AR(1) innovations, and with them their decay. Without
-// memory these are the rows themselves. The `weights` add up to 1.
+// A common volatility drives the shocks of the series, or multiplies their values. In the second
+// case this is that volatility, with a mean square of 1. Otherwise it is all ones.
+std::vector<float> outer_scales(View<float> z, Team& team);
+
+// Centres each series with the weights 1/scale² first: the mean of the wild rows, left in the calm
+// ones and divided, would be a false factor.
+void divide_rows(View<float> z, const std::vector<float>& scales, float* out, Team& team);
+
+// Takes out the `outer_scales`, and scales down the wildest rows of the series' AR(1) innovations,
+// and with them their decay. Without memory these are the rows themselves. The `weights` add up
+// to 1.
 void damp_shocks(View<float> z, const double* weights, float* out, Team& team);
 
 // Replaces each gap by a draw from an autoregression of its own series, given the other rows.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include "analysis/memory.hpp"
 
@@ -37,11 +38,7 @@ CosineSurrogates::CosineSurrogates(View<float> z, std::vector<float> scales, Tea
       cosine_(rows_),
       coefficients_(room()) {
   const Buffer<float> scaled(rows_ * n_);
-  for (Index t = 0; t < rows_; ++t) {
-    const float* row = z.data + t * n_;
-    const float factor = 1 / scales_[t];
-    for (Index k = 0; k < n_; ++k) scaled[t * n_ + k] = row[k] * factor;
-  }
+  divide_rows(z, scales_, scaled.data(), team);
   note_gaps(z);
   if (!gaps_.empty()) impute_gaps(scaled.data(), rows_, n_, team);
 
@@ -67,7 +64,9 @@ CosineSurrogates::CosineSurrogates(View<float> z, std::vector<float> scales, Tea
 CosineSurrogates CosineSurrogates::prewhitened(View<float> z, Team& team) {
   const Index n = z.columns;
   const Index size = z.rows * n;
-  std::vector<float> innovations(z.data, z.data + size);
+  std::vector<float> outer = outer_scales(z, team);
+  std::vector<float> innovations(size);
+  divide_rows(z, outer, innovations.data(), team);
   const bool gaps = std::any_of(z.data, z.data + size, [](float x) { return std::isnan(x); });
   if (gaps) impute_gaps(innovations.data(), z.rows, n, team);
   std::vector<double> products(n);
@@ -93,6 +92,7 @@ CosineSurrogates CosineSurrogates::prewhitened(View<float> z, Team& team) {
   CosineSurrogates surrogates(view(innovations), row_scales(view(gaps ? known : innovations), team),
                               team);
   surrogates.note_gaps(z);
+  surrogates.shock_scales_ = std::exchange(surrogates.scales_, std::move(outer));
   surrogates.persistence_ = std::move(persistence);
   return surrogates;
 }
@@ -114,11 +114,11 @@ void CosineSurrogates::recolour(float* strip, Index left) const {
   const float* const phi = &persistence_[left];
   std::vector<float> gains(width);
   for (Index c = 0; c < width; ++c) gains[c] = std::sqrt(1 - phi[c] * phi[c]);
-  for (Index c = 0; c < width; ++c) strip[c] *= scales_[0];
+  for (Index c = 0; c < width; ++c) strip[c] *= shock_scales_[0];
   for (Index t = 1; t < rows_; ++t) {
     const float* const before = strip + cosine_.place(t - 1) * width;
     float* const row = strip + cosine_.place(t) * width;
-    const float scale = scales_[t];
+    const float scale = shock_scales_[t];
     for (Index c = 0; c < width; ++c) row[c] = phi[c] * before[c] + gains[c] * scale * row[c];
   }
 }
@@ -165,7 +165,7 @@ void CosineSurrogates::draw(kernels::Stream stream, const Copy& copy, Team& team
 template <class T>
 void CosineSurrogates::add_row(const Copy& copy, Index t, T* row) const {
   const Index width = strip_width();
-  const float scale = persistence_.empty() ? scales_[t] : 1;
+  const float scale = scales_[t];
   for (Index left = 0; left < n_; left += width) {
     const float* part = &copy[left * frequencies() + cosine_.place(t) * width];
     for (Index c = 0; c < std::min(width, n_ - left); ++c) row[left + c] += scale * part[c];

@@ -49,7 +49,8 @@ class CosineSurrogates {
   Index n_;
   Index strips_;
   std::vector<float> scales_;
-  std::vector<float> persistence_;  // the AR(1) coefficient of each series, if prewhitened
+  std::vector<float> shock_scales_;  // of the innovations, if prewhitened
+  std::vector<float> persistence_;   // the AR(1) coefficient of each series, if prewhitened
   Cosine cosine_;
   Buffer<float> coefficients_;
   std::vector<std::int32_t> gaps_;  // the series that each row lacks

@@ -17,6 +17,7 @@ from powmap._noise.memory import (
     Memory,
     combined,
     cosine_surrogates,
+    damp_shocks,
     find_memory,
     row_scales,
     surrogate_ends,
@@ -95,12 +96,7 @@ class SeriesSample(Sample):
 
     @cached_property
     def evened(self) -> FloatArray:
-        """z with its wildest shocks scaled down. Each makes a mode that hides weak factors."""
-        z = self.z
-        if z.shape[1] >= 10:  # fewer say too little about a row's volatility
-            with progress_bar("wild rows") as report:
-                z = _core.damp_shocks(z, self.sampling.weights, thread_count(None), report)
-        return self.sampling.standardise(z, np.float32)
+        return self.sampling.standardise(damp_shocks(self.z, self.sampling.weights), np.float32)
 
     @abstractmethod
     def evened_modes(self, count: int) -> Modes:

@@ -14,7 +14,7 @@ from powmap._fits.groups import CERTAIN, Indices, best_partners, find_groups, in
 from powmap._fits.normal import normal_cdf
 from powmap._fits.spectra import Array
 from powmap._gate import as_series, shared_rows
-from powmap._noise.memory import Memory, find_memory
+from powmap._noise.memory import ROWS_LEFT_BY_TAPER, Memory, find_memory
 from powmap._noise.sampling import Sampling, no_gaps
 from powmap._system.progress import progress_bar
 from powmap._system.threads import thread_count
@@ -100,6 +100,8 @@ def count_uncorrelated(z: FloatArray, memory: Memory | None, seed: int) -> Uncor
     tamed = memory.independent_rows() if memory else z
     tamed = tamed.astype(np.float32 if n_series > _MOST_IN_DOUBLE else np.float64)
     n_obs = _tame_tails(tamed, even=memory is None)
+    if memory:
+        n_obs = round(n_obs * ROWS_LEFT_BY_TAPER)
     with progress_bar("correlation") as report:
         found, has_gaps = _core.pairwise_correlation(tamed, True, None, thread_count(None), report)
     evidence = matrix = cast("Array", found)

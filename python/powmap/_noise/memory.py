@@ -21,6 +21,7 @@ from powmap._system.threads import thread_count
 
 _MOST_SERIES = 256  # on which the inflation is measured
 _TAPERED = 0.1  # of the rows, at each end
+ROWS_LEFT_BY_TAPER = (1 - _TAPERED) ** 2 / (1 - 1.25 * _TAPERED)  # Kish
 _SCALE_SERIES = 128
 _SHORTFALL_SERIES = 64
 _MOST_LAGS = 8  # at which weights, gaps and wild rows are examined
@@ -68,6 +69,14 @@ def row_scales(z: FloatArray) -> FloatArray:
         return _core.row_scales(z / np.sqrt(squares + 1e-12), thread_count(None), report)
 
 
+def damp_shocks(z: FloatArray, weights: FloatArray) -> FloatArray:
+    """Scale down the wildest rows of the innovations. Each makes a mode that hides weak factors."""
+    if z.shape[1] < 10:  # fewer say too little about a row's volatility
+        return z
+    with progress_bar("wild rows") as report:
+        return _core.damp_shocks(z, weights, thread_count(None), report)
+
+
 def cosine_surrogates(z: FloatArray, scales: FloatArray | None = None) -> _core.CosineSurrogates:
     """Without row `scales`, z is prewhitened by AR(1) fits, and the innovations give them."""
     with progress_bar("cosine transform") as report:
@@ -112,7 +121,8 @@ class Memory:
         """
         ends = np.minimum(np.arange(len(self.z)), np.arange(len(self.z))[::-1]) + 0.5
         taper = np.sin(np.pi / 2 * np.minimum(ends / (_TAPERED * len(self.z)), 1))
-        rows = cosine_surrogates(self.z * taper[:, None], self.scales).coefficients()
+        z = damp_shocks(self.z, np.full(len(self.z), 1 / len(self.z)))
+        rows = cosine_surrogates(z, row_scales(z) / taper).coefficients()
         sizes = np.sqrt(np.mean(rows**2, axis=1, keepdims=True))
         return np.asarray(rows / np.maximum(sizes, max(np.quantile(sizes, 0.75), 1)))
 
