@@ -94,10 +94,10 @@ def test_bootstrap(benchmark, who, returns, measure, top):
     compare(benchmark, who, ours, theirs, 0.1 if top else 0.01)
 
 
-@contenders("powmap", "powmap, float32", "tuned NumPy", "tuned NumPy, float32")
-def test_surrogates(benchmark, who, returns):
-    benchmark.group = "Surrogates, eigenvalues of 100 members"
-    dtype = who.partition(", ")[2] or "float64"
+@contenders("powmap", "tuned NumPy")
+@pytest.mark.parametrize("dtype", ["float64", "float32"])
+def test_surrogates(benchmark, who, returns, dtype):
+    benchmark.group = f"Surrogates, eigenvalues of 100 members, both in {dtype}"
 
     def ours():
         return pm.ensemble(pm.Surrogates(returns), size=100, dtype=dtype).eigenvalues

@@ -59,7 +59,8 @@ def as_lines(runs: Ensemble, summaries: dict[str, Facts]) -> list[str]:
         if counts is None:
             lines += ["", "So few copies can show nothing at 5%. Raise --size to 19 or more."]
             continue
-        where = ", ".join(f"{n} at q = {q:g}" for n, q in zip(counts, runs.q, strict=True))
+        told = (f"{n} or more" if n == runs.top else str(n) for n in counts)
+        where = ", ".join(f"{n} at q = {q:g}" for n, q in zip(told, runs.q, strict=True))
         if kind == "significant":
             lines += ["", f"Eigenvalues above the copies at 5%, counted from the largest: {where}."]
         else:

@@ -135,9 +135,10 @@ def surrogate_spectrum(
     if q is not None and q not in runs.q:
         raise ValueError(f"The run has no power {q}. Choose from {list(runs.q)}.")
     power = 0 if q is None else runs.q.index(q)
-    by_rank = (runs.p_values(), runs.observed["eigenvalues"], *runs.interval("eigenvalues", level))
-    chances, observed, low, high = (x[power, ::-1][: integer("top", top, 1)] for x in by_rank)
-    real = int(np.cumprod(chances <= 1 - level + 1e-12).sum())
+    by_rank = (runs.observed["eigenvalues"], *runs.interval("eigenvalues", level))
+    observed, low, high = (x[power, ::-1][: integer("top", top, 1)] for x in by_rank)
+    real = int(np.cumprod(runs.p_values()[power, ::-1] <= 1 - level + 1e-12).sum())
+    found = f"significant: {real}" + " or more" * (real == runs.top)
     if (runs.size + 1) * (1 - level) < 1 - 1e-9:
         raise ValueError(
             f"{runs.size} copies can show nothing at the level {level:g}. Draw more, or lower it."
@@ -147,9 +148,7 @@ def surrogate_spectrum(
     band = f"{100 * level:g}% of {runs.size} unrelated copies"
     edges = np.arange(len(ranks) + 1) + 0.5
     ax.stairs(high, edges, baseline=low, fill=True, color=_style.FILL, label=band)
-    ax.plot(
-        ranks[:real], observed[:real], "o", color=_style.VERMILION, label=f"significant: {real}"
-    )
+    ax.plot(ranks[:real], observed[:real], "o", color=_style.VERMILION, label=found)
     ax.plot(ranks[real:], observed[real:], "o", color=_style.BLACK, mfc="none", label="the rest")
     if min(low.min(), observed.min()) > 0 and observed[0] > 5 * high[0]:
         ax.set_yscale("log")
