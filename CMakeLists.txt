@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21...4.0)
-project(powmap VERSION 0.1.0 LANGUAGES CXX)  # the only place where the version is written
+project(powmap VERSION 0.2.0 LANGUAGES CXX)  # the only place where the version is written
 
 option(POWMAP_TESTS "Build the C++ tests" OFF)
 option(POWMAP_BENCH "Build the C++ benchmarks" OFF)

@@ -4,6 +4,7 @@ checkout=$PWD
 work=$(realpath "$(mktemp -d)")
 trap 'rm -rf "$work"' EXIT
 unset PYTHONDONTWRITEBYTECODE  # or each new process would compile pandas
+export OBJECTS=${OBJECTS:-$work}
 export POWMAP_DATA=${POWMAP_DATA:-$checkout/../shared/data}
 
 step() {
@@ -24,8 +25,7 @@ debian() {
 
 # Puts .venv on the PATH, with powmap and every tool from PyPI in it.
 use_tools() {
-  debian ccache
-  export CMAKE_CXX_COMPILER_LAUNCHER=ccache CCACHE_NOHASHDIR=1
+  export CMAKE_CXX_COMPILER_LAUNCHER=$checkout/.ci/compile-once
   export CMAKE_BUILD_PARALLEL_LEVEL=${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}
   flock Makefile make --silent .venv/.ci
   export PATH=$checkout/.venv/bin:$PATH
