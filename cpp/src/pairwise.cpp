@@ -17,6 +17,7 @@ namespace powmap::detail {
 namespace {
 
 constexpr Index kAbreast = 4;        // series whose running sums are kept together
+constexpr Index kSurveyed = 32;      // series whose rows are read together
 constexpr double kLeastPart = 1e-3;  // of a series' whole sum: at most three digits cancel
 constexpr double kNone = std::numeric_limits<double>::quiet_NaN();
 
@@ -56,9 +57,7 @@ class Pairwise {
   }
 
   void run(T* out, double share, Team& team) {
-    team.for_ranges(n_, 16, [&](Index first, Index last, int) {
-      for (Index k = first; k < last; ++k) survey(k);
-    });
+    team.for_ranges(n_, kSurveyed, [&](Index first, Index last, int) { survey(first, last); });
     find_patterns();
     const auto n = double(n_);
     require_memory(Correlator<double>::bytes(n_) + n * n * sizeof(T) +
@@ -102,10 +101,45 @@ class Pairwise {
   [[nodiscard]] double count(Index t) const { return counts_ != nullptr ? double(counts_[t]) : 1; }
   [[nodiscard]] double weight(Index t) const { return count(t) * weights_[series_.rows - 1 - t]; }
 
-  // Finds the runs of series k, a power of two that brings it near 1, and its mean.
-  void survey(Index k) {
+  // Finds the runs of each series, a power of two that brings it near 1, and its mean.
+  void survey(Index first, Index last) {
+    const auto each = [&](const auto& visit) {
+      for (Index t = 0; t < series_.rows; ++t) {
+        const T* const row = series_.data + t * series_.row_stride + first * series_.column_stride;
+        const double w = weight(t);
+        for (Index c = 0; c < last - first; ++c)
+          visit(c, w, double{row[c * series_.column_stride]});
+      }
+    };
+    std::array<double, kSurveyed> largest{};
+    std::array<double, kSurveyed> gaps{};
+    each([&](Index c, double, double x) {
+      largest[c] = std::max(largest[c], std::abs(x));  // passes over a NaN
+      gaps[c] += std::isnan(x) ? 1 : 0;
+    });
+    std::array<double, kSurveyed> scales{};
+    for (Index k = first, c = 0; k < last; ++k, ++c) {
+      if (gaps[c] > 0 || std::isinf(largest[c])) {
+        find_runs(k);
+      } else {
+        runs_[k] = {{0, series_.rows}};
+      }
+      scales_[k] = scales[c] = std::ldexp(1.0, -std::clamp(std::ilogb(largest[c]), -1022, 1022));
+    }
+    if (!options_.normalize) return;
+    std::array<double, kSurveyed> weights{};
+    std::array<double, kSurveyed> sums{};
+    each([&](Index c, double w, double x) {
+      const double term = w * (x * scales[c]);
+      weights[c] += std::isnan(x) ? 0 : w;
+      sums[c] += std::isnan(x) ? 0 : term;
+    });
+    for (Index k = first, c = 0; k < last; ++k, ++c)
+      means_[k] = weights[c] > 0 ? sums[c] / weights[c] : 0;
+  }
+
+  void find_runs(Index k) {
     std::vector<Run>& runs = runs_[k];
-    double largest = std::numeric_limits<double>::min();
     for (Index t = 0; t < series_.rows; ++t) {
       if (std::isnan(at(t, k))) continue;
       if (std::isinf(at(t, k))) {
@@ -113,18 +147,7 @@ class Pairwise {
       }
       if (runs.empty() || runs.back().last != t) runs.push_back({t, t});
       ++runs.back().last;
-      largest = std::max(largest, std::abs(at(t, k)));
     }
-    scales_[k] = std::ldexp(1.0, -std::min(std::ilogb(largest), 1022));
-    if (!options_.normalize) return;
-    Sums sums{};
-    for (const Run run : runs) {
-      for (Index t = run.first; t < run.last; ++t) {
-        sums.weight += weight(t);
-        sums.values += weight(t) * centred(t, k);
-      }
-    }
-    means_[k] = sums.weight > 0 ? sums.values / sums.weight : 0;
   }
 
   void find_patterns() {

@@ -153,12 +153,12 @@ def test_a_bootstrap_of_a_file_saves_its_measures_and_spares_its_input(cli, reco
 
 
 def test_a_shared_cycle_is_announced_and_can_be_taken_out(cli, records, tmp_path):
-    records.add(10.0 * (records.index.dayofweek > 4), axis=0).to_csv(tmp_path / "weekly.csv")
+    records.add(10.0 * (records.index.day_of_week > 4), axis=0).to_csv(tmp_path / "weekly.csv")
     line = ["ensemble", "--surrogates", tmp_path / "weekly.csv", "--q", 1, "--top", 1, "--json"]
     assert "--remove-cycle" in cli(*line).err
     run = cli(*line, "--remove-cycle", 7)
     assert "--remove-cycle" not in run.err
-    rest = records - records.groupby(records.index.dayofweek).transform("mean")
+    rest = records - records.groupby(records.index.day_of_week).transform("mean")
     found = json.loads(run.out)["measures"]["eigenvalues"]["observed"]
     assert found[0][0] == pytest.approx(pm.eigenvalues(rest.corr())[-1])
 
