@@ -123,7 +123,7 @@ def test_headers_of_any_depth(read, log, levels, named, index):
     table = log.set_axis(columns, axis=1).set_axis(log.index if index is None else index)
     joined = [" ".join(map(str, parts)) for parts in columns]
     table.to_excel(book := io.BytesIO())
-    for content in (table.to_csv(), book.getvalue()):
+    for content in (table.to_csv(), table.to_csv().replace("\n", "\n\n", 1), book.getvalue()):
         holds(read(content), log, index, joined)
         holds(read(content, header_rows=len(levels)), log, index, joined)
 

@@ -81,12 +81,12 @@ def read_header(above: dict[int, list[str]], body: Body, log: Log) -> Header | N
     taken += [line for line in above if plain("".join(above[line])) in DATE_NAMES]
     names[key] = names[key].removeprefix("# ")
     header = Header([tidy_name(name) for name in names], fields, taken)
-    if _has_repeats(header, values):  # as under a header of several levels
-        lines = [line for line in near if line >= max(blanks, default=0)]
-        lines = [line for line in lines if not (levels and line == levels[1])]
-        if (joined := joined_header(above, lines, body)) and len(lines) > 1:
+    for first in (max(blanks, default=0), 0):  # a blank line may part the levels too
+        lines = [line for line in near if line >= first and not (levels and line == levels[1])]
+        if len(lines) > 1 and _has_repeats(header, values):
+            joined = joined_header(above, lines, body) or header
             joined = Header(joined.names, fields, [*joined.lines, *taken])
-            return header if _has_repeats(joined, values) else joined
+            header = header if _has_repeats(joined, values) else joined
     return header
 
 
