@@ -1,9 +1,11 @@
 // The functions behind `analyze`.
-#include "powmap/detail/analysis.hpp"
+#include "analysis/analysis.hpp"
 
-#include "analysis/memory.hpp"
-#include "analysis/surrogates.hpp"
 #include "calls.hpp"
+#include "noise/memory.hpp"
+#include "noise/standardise.hpp"
+#include "noise/surrogates.hpp"
+#include "noise/variances.hpp"
 
 namespace powmap::bindings {
 namespace {
@@ -14,17 +16,16 @@ using Direction = std::optional<Array<double>>;
 
 const double* data(const Direction& direction) { return direction ? direction->data() : nullptr; }
 
-py::array standardise(const py::array& series, const Array<double>& weights,
-                      const Array<double>& divisors, const py::dtype& dtype, int threads,
-                      const py::object& progress) {
+py::array standardise(const py::array& series, const Array<double>& weights, const py::dtype& dtype,
+                      int threads, const py::object& progress) {
   py::array out = allocate(dtype, {series.shape(0), series.shape(1)});
   const bool single = series.itemsize() == sizeof(float);
   run(out, threads, progress, [&](auto zero, const Control& control) {
     auto* const z = writable<decltype(zero)>(out);
     if (single) {
-      core::standardise(view<float>(series), weights.data(), divisors.data(), z, control);
+      core::standardise(view<float>(series), weights.data(), z, control);
     } else {
-      core::standardise(view<double>(series), weights.data(), divisors.data(), z, control);
+      core::standardise(view<double>(series), weights.data(), z, control);
     }
   });
   return out;
@@ -136,45 +137,46 @@ core::Sampling sampling(const Array<double>& weights, const Array<bool>& present
 }
 
 // These two keep the arrays alive that the core points into.
-struct Measure {
+struct Adjustment {
   Direction market;
   bool with_market;
   Direction damping;
-  [[nodiscard]] core::Measure view() const { return {data(market), with_market, data(damping)}; }
+  [[nodiscard]] core::Adjustment view() const { return {data(market), with_market, data(damping)}; }
 };
 
-struct Null {
-  core::Null view;
+struct NullModel {
+  core::NullModel view;
   py::tuple arrays;
 };
 
-Null gaussian_null(const Array<float>& loadings, const Array<float>& own) {
+NullModel gaussian_null(const Array<float>& loadings, const Array<float>& own) {
   return {{view<float>(loadings), own.data()}, py::make_tuple(loadings, own)};
 }
 
-Null flipped_null(const Array<float>& loadings, const Array<float>& z, const Array<float>& scores,
-                  const Array<float>& spreads, const Array<Index>& spread_of,
-                  const Array<float>& leverage, const Array<float>& inverse_share) {
+NullModel flipped_null(const Array<float>& loadings, const Array<float>& z,
+                       const Array<float>& scores, const Array<float>& spreads,
+                       const Array<Index>& spread_of, const Array<float>& leverage,
+                       const Array<float>& inverse_share) {
   return {{view<float>(loadings), nullptr, z.data(), scores.data(), spreads.data(),
            spread_of.data(), leverage.data(), inverse_share.data()},
           py::make_tuple(loadings, z, scores, spreads, spread_of, leverage, inverse_share)};
 }
 
-Null cosine_null(const Array<float>& loadings, const Array<float>& scores,
-                 const py::object& residuals) {
-  core::Null null{view<float>(loadings)};
+NullModel cosine_null(const Array<float>& loadings, const Array<float>& scores,
+                      const py::object& residuals) {
+  core::NullModel null{view<float>(loadings)};
   null.scores = scores.data();
   null.residuals = residuals.cast<const core::CosineSurrogates*>();
   return {null, py::make_tuple(loadings, scores, residuals)};
 }
 
 py::array measured_matrix(const core::Sampling& sampling, const Array<float>& z,
-                          const Measure& measure, double q, int threads,
+                          const Adjustment& adjustment, double q, int threads,
                           const py::object& progress) {
   const Index order = core::measured_order(sampling, q);
   py::array out = allocate(py::dtype::of<float>(), {order, order});
   run(out, threads, progress, [&](auto, const Control& control) {
-    core::measured_matrix(sampling, z.data(), measure.view(), q, writable<float>(out), control);
+    core::measured_matrix(sampling, z.data(), adjustment.view(), q, writable<float>(out), control);
   });
   return out;
 }
@@ -198,26 +200,25 @@ py::array surrogate_ends(const core::Sampling& sampling, const core::CosineSurro
   return out;
 }
 
-std::pair<Index, std::vector<double>> judge(const core::Sampling& sampling, const Null& null,
-                                            const Measure& measure, double q,
-                                            const Array<double>& spectrum, Index kept, Index most,
-                                            const std::vector<double>& margins, std::uint64_t seed,
-                                            int round, int threads, const py::object& progress) {
-  const core::Trial trial{
+std::pair<Index, std::vector<double>> count_factors(
+    const core::Sampling& sampling, const NullModel& null, const Adjustment& adjustment, double q,
+    const Array<double>& spectrum, Index kept, Index most, const std::vector<double>& margins,
+    std::uint64_t seed, int round, int threads, const py::object& progress) {
+  const core::FactorTest test{
       q, {spectrum.data(), spectrum.data() + spectrum.size()}, kept, most, margins, seed, round};
-  core::Verdict verdict{};
+  core::FactorCount result{};
   run(spectrum, threads, progress, [&](auto, const Control& control) {
-    verdict = core::judge(sampling, null.view, measure.view(), trial, control);
+    result = core::count_factors(sampling, null.view, adjustment.view(), test, control);
   });
-  return {verdict.count, verdict.tops};
+  return {result.count, result.tops};
 }
 
 }  // namespace
 
 void bind_analysis(py::module_& module) {
   py::class_<core::Sampling>(module, "Sampling").def(py::init(&sampling));
-  py::class_<Measure>(module, "Measure").def(py::init<Direction, bool, Direction>());
-  py::class_<Null>(module, "Null")
+  py::class_<Adjustment>(module, "Adjustment").def(py::init<Direction, bool, Direction>());
+  py::class_<NullModel>(module, "NullModel")
       .def_static("gaussian", &gaussian_null)
       .def_static("flipped", &flipped_null)
       .def_static("cosine", &cosine_null);
@@ -235,7 +236,7 @@ void bind_analysis(py::module_& module) {
   module.def("measured_matrix", &measured_matrix);
   module.def("shuffled_ends", &shuffled_ends);
   module.def("surrogate_ends", &surrogate_ends);
-  module.def("judge", &judge);
+  module.def("count_factors", &count_factors);
 }
 
 }  // namespace powmap::bindings

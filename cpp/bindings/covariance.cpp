@@ -1,8 +1,8 @@
 // The functions behind `clean`.
 #include "calls.hpp"
-#include "powmap/detail/cleaning.hpp"
-#include "powmap/detail/factors.hpp"
-#include "powmap/detail/volatility.hpp"
+#include "correlation/factor_analysis.hpp"
+#include "covariance/clean.hpp"
+#include "covariance/volatility.hpp"
 
 namespace powmap::bindings {
 namespace {
@@ -57,7 +57,7 @@ py::tuple fit_factors(const py::array& z, const Rows& weights, const Rows& direc
                         Rows({rows, r}, fit.scores.data()),
                         py::array_t<Index>(rows, fit.pattern.data()),
                         py::array(py::dtype::of<bool>(), {patterns, n}, fit.present.data()),
-                        Rows({patterns, r, r}, fit.doubt.data()));
+                        Rows({patterns, r, r}, fit.posterior.data()));
 }
 
 // The recursions take about as long as a copy, so they keep the GIL.

@@ -95,7 +95,7 @@ std::pair<py::array, py::array> rolling_spectra(const py::array& series, Index w
 void bind_matrices(py::module_& module) {
   module.attr("__version__") = powmap::version();
   module.def("instruction_set", &powmap::instruction_set,
-             "Name the vector instructions in use: baseline, avx2 or avx512.");
+             "Return the vector instructions in use: baseline, avx2 or avx512.");
   module.def("build", [] {
     return std::string("powmap ") + powmap::version() + " (" + powmap::instruction_set() + ")";
   });

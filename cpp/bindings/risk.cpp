@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "calls.hpp"
-#include "powmap/detail/paths.hpp"
+#include "risk/paths.hpp"
 
 namespace powmap::bindings {
 namespace {

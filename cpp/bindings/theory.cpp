@@ -15,15 +15,15 @@ using Numbers = py::array_t<double, py::array::c_style>;
 py::object expected_counts(double rows, double slope, const Numbers& sectors,
                            const std::optional<std::vector<double>>& places,
                            const py::object& progress) {
-  expected::Law law{rows, slope, std::vector<expected::Sector>(sectors.shape(0))};
-  const std::size_t bytes = law.sectors.size() * sizeof(expected::Sector);
+  expected::Coefficients coefficients{rows, slope, std::vector<expected::Sector>(sectors.shape(0))};
+  const std::size_t bytes = coefficients.sectors.size() * sizeof(expected::Sector);
   if (std::size_t(sectors.nbytes()) != bytes) throw py::value_error("sectors has the wrong width.");
-  std::memcpy(law.sectors.data(), sectors.data(), bytes);
+  std::memcpy(coefficients.sectors.data(), sectors.data(), bytes);
   std::vector<expected::Point> points;
   try {
     run(sectors, 1, progress, [&](auto, const Control& control) {
-      points = places ? expected::points_at(law, *places, control)
-                      : expected::counting_curve(law, control);
+      points = places ? expected::points_at(coefficients, *places, control)
+                      : expected::counting_curve(coefficients, control);
     });
   } catch (const expected::NoConvergence&) {
     return py::none();

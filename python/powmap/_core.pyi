@@ -208,7 +208,7 @@ class Sampling:
         /,
     ) -> None: ...
 
-class Measure:
+class Adjustment:
     def __init__(
         self, market: FloatArray | None, with_market: bool, damping: FloatArray | None, /
     ) -> None: ...
@@ -238,13 +238,13 @@ def surrogate_ends(
     /,
 ) -> FloatArray: ...
 
-class Null:
+class NullModel:
     @staticmethod
     def cosine(
         loadings: FloatArray, scores: FloatArray, residuals: CosineSurrogates, /
-    ) -> Null: ...
+    ) -> NullModel: ...
     @staticmethod
-    def gaussian(loadings: FloatArray, own: FloatArray, /) -> Null: ...
+    def gaussian(loadings: FloatArray, own: FloatArray, /) -> NullModel: ...
     @staticmethod
     def flipped(
         loadings: FloatArray,
@@ -255,12 +255,11 @@ class Null:
         leverage: FloatArray,
         inverse_share: FloatArray,
         /,
-    ) -> Null: ...
+    ) -> NullModel: ...
 
 def standardise(
     series: FloatArray,
     weights: FloatArray,
-    divisors: FloatArray,
     dtype: np.dtype[Any],
     threads: int,
     progress: _Progress,
@@ -287,7 +286,7 @@ def sampling_variance(
 def measured_matrix(
     sampling: Sampling,
     z: FloatArray,
-    measure: Measure,
+    adjustment: Adjustment,
     q: float,
     threads: int,
     progress: _Progress,
@@ -303,10 +302,10 @@ def shuffled_ends(
     progress: _Progress,
     /,
 ) -> FloatArray: ...
-def judge(
+def count_factors(
     sampling: Sampling,
-    null: Null,
-    measure: Measure,
+    null: NullModel,
+    adjustment: Adjustment,
     q: float,
     spectrum: FloatArray,
     kept: int,

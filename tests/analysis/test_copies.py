@@ -40,7 +40,7 @@ def pairwise(x, weights):
 
 def measured(x, measure=(None, False, None), q=1.0, halflife=None):
     sampling = Sampling(*find_patterns(x), halflife)
-    return _core.measured_matrix(sampling.core, x, _core.Measure(*measure), q, 0, quiet)
+    return _core.measured_matrix(sampling.core, x, _core.Adjustment(*measure), q, 0, quiet)
 
 
 def same_law(ours, theirs):
@@ -120,68 +120,76 @@ def test_a_copy_of_many_series_is_measured_closely(gaps):
     """A null with a factor for each series leaves no residuals, and draws the series themselves."""
     z, identity, zeros = series(333, 75, gaps), np.eye(75), np.zeros(333)
     sampling = Sampling(*find_patterns(z))
-    null = _core.Null.flipped(
+    null = _core.NullModel.flipped(
         identity, z, np.nan_to_num(z), 0 * identity[None], zeros.astype(int), zeros, np.ones(75)
     )
-    trial = 1.5, np.ones(1), 1, 1, [1] * 3, 0, 0
-    found = _core.judge(sampling.core, null, _core.Measure(None, False, None), *trial, 0, quiet)[1]
+    settings = 1.5, np.ones(1), 1, 1, [1] * 3, 0, 0
+    found = _core.count_factors(
+        sampling.core, null, _core.Adjustment(None, False, None), *settings, 0, quiet
+    )[1]
     expected = np.linalg.eigvalsh(mapped(pd.DataFrame(z).corr().to_numpy(), 1.5))[-2]
     assert found == pytest.approx([expected] * 3, rel=1e-5)
 
 
-def tops(judge, kept, q, copies, threads=0, progress=quiet):
+def tops(factor_test, kept, q, copies, threads=0, progress=quiet):
     """An eigenvalue between the two limits keeps the core from stopping early."""
-    null = judge.null(judge.leading(kept + 1).vectors[:, :kept])
-    trial = q, np.full(kept + 1, 1e4), kept, kept + 1, [1e30] * copies, 0, 0
-    return _core.judge(judge.sampling.core, null, judge.measure(0), *trial, threads, progress)[1]
+    null = factor_test.null(factor_test.leading(kept + 1).vectors[:, :kept])
+    settings = q, np.full(kept + 1, 1e4), kept, kept + 1, [1e30] * copies, 0, 0
+    return _core.count_factors(
+        factor_test.sampling.core, null, factor_test.adjustment(0), *settings, threads, progress
+    )[1]
 
 
 @pytest.mark.parametrize("gaps", [False, True])
 def test_flipped_copies_are_those_of_numpy(gaps):
     x, random = series(150, 13, gaps), np.random.default_rng(0)
     x[:50] *= 1.5
-    judge = as_sample(x, None, None, False)[0].judge(False)
-    fit, z, theirs = judge.fit(judge.leading(2).vectors), judge.z, []
+    factor_test = as_sample(x, None, None, False)[0].factor_test(False)
+    fit, z, theirs = factor_test.fit(factor_test.leading(2).vectors), factor_test.z, []
     rows = (~np.isnan(z)).sum(axis=0)
     leverage = np.minimum((1 + (fit.scores**2).sum(axis=1))[:, None] / rows, 0.5)
     for _ in range(300):
-        doubt = np.linalg.cholesky(fit.doubt)[fit.pattern] @ random.standard_normal((150, 2, 1))
-        common = (fit.scores + doubt[..., 0]) @ fit.loadings.T + 0 * z
+        posterior = np.linalg.cholesky(fit.posterior)[fit.pattern] @ random.standard_normal(
+            (150, 2, 1)
+        )
+        common = (fit.scores + posterior[..., 0]) @ fit.loadings.T + 0 * z
         for part, own in zip(np.split(common, 3), np.split(z, 3), strict=True):
             part *= np.nansum(part * own, axis=0) / (np.nansum(part**2, axis=0) + 1e-30)
         copy = common + (z - common) * random.choice([-1, 1], z.shape) / np.sqrt(1 - leverage)
         matrix = pd.DataFrame(copy).corr().to_numpy() * np.sqrt(np.outer(rows, rows)) / rows.max()
         np.fill_diagonal(matrix, 1)
         theirs.append(np.linalg.eigvalsh(mapped(matrix, 1.5))[-3])
-    same_law(tops(judge, 2, 1.5, 300), theirs)
+    same_law(tops(factor_test, 2, 1.5, 300), theirs)
 
 
 def test_gaussian_copies_are_those_of_numpy():
     matrix, random = 0.7 * np.eye(21) + 0.3, np.random.default_rng(0)
-    judge = as_sample(matrix, 120, None, False)[0].judge(False)
+    factor_test = as_sample(matrix, 120, None, False)[0].factor_test(False)
     draws = random.multivariate_normal(np.zeros(21), matrix, (300, 120))
-    same_law(tops(judge, 1, 1.0, 300), [np.linalg.eigvalsh(np.corrcoef(x.T))[-2] for x in draws])
+    same_law(
+        tops(factor_test, 1, 1.0, 300), [np.linalg.eigvalsh(np.corrcoef(x.T))[-2] for x in draws]
+    )
 
 
 @pytest.mark.parametrize(
     ("shape", "gaps", "q"), [((700, 210), True, 1.5), ((300, 700), False, 1.0)]
 )
 def test_threads_change_no_bit(shape, gaps, q):
-    judge = as_sample(series(*shape, gaps), None, None, True)[0].judge(True)
-    core, z = judge.sampling.core, judge.z
+    factor_test = as_sample(series(*shape, gaps), None, None, True)[0].factor_test(True)
+    core, z = factor_test.sampling.core, factor_test.z
 
     def results(threads):
         return (
-            tops(judge, 1, q, 3, threads),
+            tops(factor_test, 1, q, 3, threads),
             _core.shuffled_ends(core, z, q, 2, 0, threads, quiet).tobytes(),
-            _core.measured_matrix(core, z, judge.measure(1), q, threads, quiet).tobytes(),
+            _core.measured_matrix(core, z, factor_test.adjustment(1), q, threads, quiet).tobytes(),
         )
 
     assert results(1) == results(2) == results(7)
 
 
 def test_copies_report_progress_and_can_be_stopped():
-    judge, reports = as_sample(series(500, 100), None, None, False)[0].judge(False), []
+    factor_test, reports = as_sample(series(500, 100), None, None, False)[0].factor_test(False), []
 
     def stop(fraction):
         reports.append(fraction)
@@ -189,5 +197,5 @@ def test_copies_report_progress_and_can_be_stopped():
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        tops(judge, 1, 1.5, 10**6, 2, stop)
+        tops(factor_test, 1, 1.5, 10**6, 2, stop)
     assert 0 < reports[-1] < 1

@@ -32,7 +32,7 @@ def test_complete_series_solve_the_likelihood_equations(dtype):
     sample = (z.T * weights) @ z / weights.sum()
     fit = fit_factors(z.astype(dtype), weights)
     implied = fit.loadings @ fit.loadings.T + np.diag(fit.own)
-    assert (fit.loadings.shape, fit.doubt.shape) == ((40, 3), (1, 3, 3))
+    assert (fit.loadings.shape, fit.posterior.shape) == ((40, 3), (1, 3, 3))
     assert_allclose(sample @ np.linalg.solve(implied, fit.loadings), fit.loadings, atol=1e-3)
     assert_allclose(np.diag(implied), np.diag(sample), atol=1e-3)
 
@@ -55,7 +55,9 @@ def test_scores_are_conditional_on_the_series_that_a_row_has(kind):
         loadings = fit.loadings[has]
         gain = np.linalg.solve(loadings @ loadings.T + np.diag(fit.own[has]), loadings).T
         assert_allclose(fit.scores[t], gain @ z[t, has], atol=1e-7)
-        assert_allclose(fit.doubt[fit.pattern[t]], np.eye(len(gain)) - gain @ loadings, atol=1e-7)
+        assert_allclose(
+            fit.posterior[fit.pattern[t]], np.eye(len(gain)) - gain @ loadings, atol=1e-7
+        )
 
 
 @pytest.mark.parametrize("kind", ["scattered", "late"])

@@ -89,6 +89,14 @@ def test_format_2_opens_is_still_written_and_its_seeds_give_the_same_members(tmp
     assert_same_arrays(tmp_path / "again", frozen, rtol=0)
 
 
+def test_a_seed_keeps_its_surrogates_with_memory():
+    """A checkpoint of format 2 resumes with these. The transform is in single precision."""
+    series = pm.SectorModel([2, 3], uncorrelated=1).simulate(200, autocorrelation=0.7)
+    series[50:60, 1] = np.nan
+    runs = pm.ensemble(pm.Surrogates(series), q=1, size=3, seed=5, top=1)
+    assert_allclose(runs.eigenvalues.ravel(), [1.24911, 1.31523, 1.30907], rtol=1e-4)
+
+
 def assert_same_arrays(found, expected, rtol):
     with np.load(found) as new, np.load(expected) as old:
         assert set(new) == set(old)

@@ -16,8 +16,8 @@ from numpy.testing import assert_array_equal
 
 import powmap as pm
 from powmap._cli import COMMANDS, main
-from powmap._cli.streams import is_closed_pipe
 from powmap._cli.signals import stopping_cleanly
+from powmap._cli.streams import is_closed_pipe
 
 MODEL = pm.SectorModel([10, 10])
 

@@ -5,9 +5,9 @@
 #include <limits>
 #include <memory>
 
-#include "analysis/dispatch.hpp"
-#include "analysis/purposes.hpp"
-#include "analysis/surrogates.hpp"
+#include "noise/dispatch.hpp"
+#include "noise/purposes.hpp"
+#include "noise/surrogates.hpp"
 
 namespace powmap::detail {
 namespace {
@@ -28,7 +28,7 @@ void copy_rows(const float* z, Index n, Sampling::Block block, float* out, Index
 
 }  // namespace
 
-Sheet::Sheet(Index n)
+BlockBuffer::BlockBuffer(Index n)
     : stride(padded_stride<float>(n)),
       spare(kPanelDepth * stride),
       words(kPanelDepth / 32 * stride),
@@ -37,8 +37,8 @@ Sheet::Sheet(Index n)
 }
 
 Draw as_they_are(const Sampling& sampling, const float* z) {
-  return [&sampling, z](Index block, Sheet& sheet) {
-    copy_rows(z, sampling.n, sampling.blocks[block], sheet.rows.data(), sheet.stride);
+  return [&sampling, z](Index block, BlockBuffer& buffer) {
+    copy_rows(z, sampling.n, sampling.blocks[block], buffer.rows.data(), buffer.stride);
   };
 }
 
@@ -98,11 +98,11 @@ Draw Shuffles::copy(Index i, Team& team) const {
     }
   });
   return [this, fresh, series = std::move(series), turns = std::move(turns)](
-             Index block, Sheet& sheet) { draw(block, series, turns, sheet); };
+             Index block, BlockBuffer& buffer) { draw(block, series, turns, buffer); };
 }
 
 void Shuffles::draw(Index block, const std::vector<const float*>& series,
-                    const std::vector<Index>& turns, Sheet& sheet) const {
+                    const std::vector<Index>& turns, BlockBuffer& buffer) const {
   const Sampling& s = sampling_;
   const Index width = typed_table<float>().width;
   const Index depth = s.blocks[block].depth();
@@ -137,11 +137,11 @@ void Shuffles::draw(Index block, const std::vector<const float*>& series,
       }
       std::fill(out + t, out + depth, std::numeric_limits<float>::quiet_NaN());
     }
-    analysis_table().turn_strip(tile, {sheet.rows.data() + left, depth, sheet.stride});
+    analysis_table().turn_strip(tile, {buffer.rows.data() + left, depth, buffer.stride});
   }
 }
 
-FactorCopies::FactorCopies(const Sampling& sampling, const Null& null, std::uint64_t seed,
+FactorCopies::FactorCopies(const Sampling& sampling, const NullModel& null, std::uint64_t seed,
                            int round)
     : sampling_(sampling),
       null_(null),
@@ -169,19 +169,19 @@ Draw FactorCopies::copy(Index i, Team& team) const {
   if (const CosineSurrogates* residuals = null_.residuals) {
     const auto drawn = std::make_shared<CosineSurrogates::Copy>(residuals->room());
     residuals->draw(stream(i, 0, kSigns), *drawn, team);
-    return [this, i, residuals, drawn](Index block, Sheet& sheet) {
-      draw_common(i, block, sheet);
+    return [this, i, residuals, drawn](Index block, BlockBuffer& buffer) {
+      draw_common(i, block, buffer);
       const auto [first, middle, last] = sampling_.blocks[block];
       for (Index t = first; t < last; ++t)
-        residuals->add_row(*drawn, t, &sheet.rows[(t - first) * stride_]);
+        residuals->add_row(*drawn, t, &buffer.rows[(t - first) * stride_]);
     };
   }
-  return [this, i](Index block, Sheet& sheet) {
-    draw_common(i, block, sheet);
+  return [this, i](Index block, BlockBuffer& buffer) {
+    draw_common(i, block, buffer);
     if (null_.z == nullptr) {
-      add_gaussians(i, block, sheet);
+      add_gaussians(i, block, buffer);
     } else {
-      flip_residuals(i, block, sheet);
+      flip_residuals(i, block, buffer);
     }
   };
 }
@@ -191,13 +191,13 @@ kernels::Stream FactorCopies::stream(Index copy, Index row, int purpose) const {
           std::uint8_t(purpose)};
 }
 
-void FactorCopies::draw_common(Index copy, Index block, Sheet& sheet) const {
+void FactorCopies::draw_common(Index copy, Index block, BlockBuffer& buffer) const {
   const auto multiply = typed_table<float>().multiply;
   const Index r = factors_;
   const Index first = sampling_.blocks[block].first;
   const Index depth = sampling_.blocks[block].depth();
   if (r == 0) {
-    std::fill_n(sheet.rows.data(), depth * stride_, 0.0F);
+    std::fill_n(buffer.rows.data(), depth * stride_, 0.0F);
     return;
   }
   std::vector<float> normals;
@@ -211,7 +211,7 @@ void FactorCopies::draw_common(Index copy, Index block, Sheet& sheet) const {
   if (null_.z != nullptr) {
     const Index width = whole_tiles<float>(r);
     const Index* spread_of = null_.spread_of + first;
-    std::vector<float>& scores = sheet.scores;
+    std::vector<float>& scores = buffer.scores;
     scores.resize(kPanelDepth * width);
     copy_rows(null_.scores, r, sampling_.blocks[block], scores.data(), width);
     for (Index t = 0, end = 0; t < depth; t = end) {
@@ -222,27 +222,27 @@ void FactorCopies::draw_common(Index copy, Index block, Sheet& sheet) const {
     factors = {scores.data(), width, 1};
   }
   multiply(factors, {loadings_.data(), r, stride_}, whole_tiles<float>(sampling_.n), false,
-           {sheet.rows.data(), depth, stride_});
+           {buffer.rows.data(), depth, stride_});
 }
 
-void FactorCopies::flip_residuals(Index copy, Index block, Sheet& sheet) const {
+void FactorCopies::flip_residuals(Index copy, Index block, BlockBuffer& buffer) const {
   const auto [first, middle, last] = sampling_.blocks[block];
   const Index order = round_up(sampling_.n, typed_table<float>().width);
   for (const auto& [top, bottom] : {std::pair(first, middle), std::pair(middle, last)}) {
     if (top == bottom) continue;
-    copy_rows(null_.z, sampling_.n, {top, top, bottom}, sheet.spare.data(), stride_);
+    copy_rows(null_.z, sampling_.n, {top, top, bottom}, buffer.spare.data(), stride_);
     analysis_table().random_words(stream(copy, top, kSigns), ceil_div(bottom - top, 32) * stride_,
-                                  sheet.words.data());
-    analysis_table().flip({sheet.spare.data(), bottom - top, stride_}, order,
-                          {sheet.words.data(), null_.leverage + top, inverse_share_.data()},
-                          {&sheet.rows[(top - first) * stride_], bottom - top, stride_});
+                                  buffer.words.data());
+    analysis_table().flip({buffer.spare.data(), bottom - top, stride_}, order,
+                          {buffer.words.data(), null_.leverage + top, inverse_share_.data()},
+                          {&buffer.rows[(top - first) * stride_], bottom - top, stride_});
   }
 }
 
-void FactorCopies::add_gaussians(Index copy, Index block, Sheet& sheet) const {
+void FactorCopies::add_gaussians(Index copy, Index block, BlockBuffer& buffer) const {
   const Index n = sampling_.n;
   std::vector<double> normals(round_up(n, kernels::kRandomBlock));
-  float* row = sheet.rows.data();
+  float* row = buffer.rows.data();
   for (Index t = sampling_.blocks[block].first; t < sampling_.blocks[block].last; ++t) {
     table().normals(stream(copy, t, kResiduals), 0, n, normals.data());
     for (Index k = 0; k < n; ++k) row[k] += null_.own[k] * float(normals[k]);

@@ -6,14 +6,14 @@
 #include <functional>
 #include <vector>
 
-#include "powmap/detail/analysis.hpp"
+#include "analysis/analysis.hpp"
 #include "runtime/team.hpp"
 
 namespace powmap::detail {
 
 // A thread's room for one block.
-struct Sheet {
-  explicit Sheet(Index n);
+struct BlockBuffer {
+  explicit BlockBuffer(Index n);
   static double bytes(Index n) { return 1100 * (double(n) + 64); }
 
   Index stride;
@@ -23,7 +23,7 @@ struct Sheet {
   Buffer<float> rows;  // the result, with NaN in the gaps and zeros beyond the last series
 };
 
-using Draw = std::function<void(Index block, Sheet& sheet)>;
+using Draw = std::function<void(Index block, BlockBuffer& buffer)>;
 
 // The series themselves.
 Draw as_they_are(const Sampling& sampling, const float* z);
@@ -38,7 +38,7 @@ class Shuffles {
  private:
   void shuffle(float* series, Index k, Index member) const;
   void draw(Index block, const std::vector<const float*>& series, const std::vector<Index>& turns,
-            Sheet& sheet) const;
+            BlockBuffer& buffer) const;
 
   const Sampling& sampling_;
   std::uint64_t seed_;
@@ -52,21 +52,21 @@ class Shuffles {
 // fat tails, the calm and wild periods and the gaps of the data.
 class FactorCopies {
  public:
-  FactorCopies(const Sampling& sampling, const Null& null, std::uint64_t seed, int round);
+  FactorCopies(const Sampling& sampling, const NullModel& null, std::uint64_t seed, int round);
   Draw copy(Index i, Team& team) const;
 
  private:
   [[nodiscard]] kernels::Stream stream(Index copy, Index row, int purpose) const;
-  void draw_common(Index copy, Index block, Sheet& sheet) const;
-  void flip_residuals(Index copy, Index block, Sheet& sheet) const;
-  void add_gaussians(Index copy, Index block, Sheet& sheet) const;
+  void draw_common(Index copy, Index block, BlockBuffer& buffer) const;
+  void flip_residuals(Index copy, Index block, BlockBuffer& buffer) const;
+  void add_gaussians(Index copy, Index block, BlockBuffer& buffer) const;
 
   const Sampling& sampling_;
-  Null null_;
+  NullModel null_;
   std::uint64_t seed_;
   int round_;
   Index factors_;
-  Index stride_;                      // of a sheet
+  Index stride_;                      // of a buffer
   std::vector<float> loadings_;       // a padded row for each factor
   std::vector<float> spreads_;        // with padded rows
   std::vector<float> inverse_share_;  // padded

@@ -1,7 +1,7 @@
+#include "analysis/analysis.hpp"
 #include "eigenvalues/lanczos.hpp"
 #include "engine/measures/measures.hpp"
-#include "power_map.hpp"
-#include "powmap/detail/analysis.hpp"
+#include "matrices/power_map.hpp"
 #include "runtime/errors.hpp"
 
 namespace powmap::detail {

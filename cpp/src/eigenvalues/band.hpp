@@ -2,7 +2,7 @@
 // quicker way for large matrices.
 #pragma once
 
-#include "symmetric.hpp"
+#include "matrices/symmetric.hpp"
 
 namespace powmap::detail {
 

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <limits>
 
-#include "symmetric.hpp"
+#include "matrices/symmetric.hpp"
 
 namespace powmap::detail {
 

@@ -2,7 +2,7 @@
 // leaves one set of reflectors to undo where the way over the band leaves two.
 #pragma once
 
-#include "symmetric.hpp"
+#include "matrices/symmetric.hpp"
 
 namespace powmap::detail {
 

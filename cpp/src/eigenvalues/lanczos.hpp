@@ -10,7 +10,7 @@
 #include <limits>
 #include <vector>
 
-#include "symmetric.hpp"
+#include "matrices/symmetric.hpp"
 
 namespace powmap::detail {
 

@@ -3,8 +3,8 @@
 
 #include <cmath>
 
+#include "matrices/symmetric.hpp"
 #include "runtime/errors.hpp"
-#include "symmetric.hpp"
 
 namespace powmap::detail {
 

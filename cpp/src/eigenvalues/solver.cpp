@@ -38,7 +38,7 @@ Solver<T>::Solver(Index n, Index expected)
 
 template <class T>
 void Solver<T>::push(T largest, T* spectrum, Team& team, Index skip) {
-  const Waiting result{spectrum, skip, rescale(matrix_, largest, team)};
+  const Pending result{spectrum, skip, rescale(matrix_, largest, team)};
   if (direct_) {
     direct_->run(matrix_, diagonal_.data(), off_.data(), {}, 1, team);
     finish(result, team);
@@ -49,30 +49,30 @@ void Solver<T>::push(T largest, T* spectrum, Team& team, Index skip) {
       finish(result, team);
       return;
     }
-    if (waiting_.empty()) std::fill_n(bands_.data(), bands_size_, T{0});
-    BandReduction<T>::copy_band(matrix_, bands_.data() + waiting_.size(), lanes_);
-    waiting_.push_back(result);
-    if (Index(waiting_.size()) == lanes_) flush(team);
+    if (pending_.empty()) std::fill_n(bands_.data(), bands_size_, T{0});
+    BandReduction<T>::copy_band(matrix_, bands_.data() + pending_.size(), lanes_);
+    pending_.push_back(result);
+    if (Index(pending_.size()) == lanes_) flush(team);
   }
 }
 
 template <class T>
 void Solver<T>::flush(Team& team) {
-  if (waiting_.empty()) return;
+  if (pending_.empty()) return;
   {
     [[maybe_unused]] const FlushSubnormals flush;
     typed_table<T>().chase_together(bands_.data(), matrix_.n());
   }
   const T* lane = bands_.data();
-  for (const Waiting result : waiting_) {
+  for (const Pending result : pending_) {
     read_chased(lane++, matrix_.n(), matrix_.width(), lanes_, diagonal_.data(), off_.data());
     finish(result, team);
   }
-  waiting_.clear();
+  pending_.clear();
 }
 
 template <class T>
-void Solver<T>::finish(Waiting result, Team& team) {
+void Solver<T>::finish(Pending result, Team& team) {
   tridiagonal_.solve(diagonal_.data(), off_.data(), matrix_.n(), team);
   scale_back(&diagonal_[result.skip], matrix_.n() - result.skip, result.exponent, result.spectrum);
 }

@@ -37,13 +37,13 @@ class Solver {
   void flush(Team& team);
 
  private:
-  struct Waiting {
+  struct Pending {
     T* spectrum;
     Index skip;
     int exponent;  // the matrix was divided by 2^exponent
   };
 
-  void finish(Waiting result, Team& team);
+  void finish(Pending result, Team& team);
 
   Symmetric<T> matrix_;
   std::optional<DirectReduction<T>> direct_;
@@ -51,7 +51,7 @@ class Solver {
   Index lanes_;
   Index bands_size_;
   Buffer<T> bands_;
-  std::vector<Waiting> waiting_;
+  std::vector<Pending> pending_;
   Buffer<double> diagonal_;
   Buffer<double> off_;
   TridiagonalSolver tridiagonal_;

@@ -39,7 +39,7 @@ template <class T>
 void DivideAndConquer<T>::solve(double* diagonal, const double* off, Team& team) {
   diagonal_ = diagonal;
   off_ = off;
-  while (int(desks_.size()) < team.size()) desks_.emplace_back(ceil_div(n_, 2));
+  while (int(workspaces_.size()) < team.size()) workspaces_.emplace_back(ceil_div(n_, 2));
   for (Index leaf = 1; leaf < Index{1} << leaf_depth_; ++leaf) {
     const Index cut = begin({leaf_depth_, leaf});
     diagonal[cut - 1] -= std::abs(off[cut - 1]);
@@ -51,23 +51,23 @@ void DivideAndConquer<T>::solve(double* diagonal, const double* off, Team& team)
   while (depth < leaf_depth_ && (1 << depth) < 4 * (team.size() - 1)) ++depth;
   team.for_each(Index{1} << depth, [&](Index number, int worker) {
     Team alone = team.alone();
-    solve_alone({depth, number}, desks_[worker], alone);
+    solve_alone({depth, number}, workspaces_[worker], alone);
   });
   while (--depth >= 0) {
     for (Index number = 0; number < Index{1} << depth; ++number)
-      join({depth, number}, desks_.data(), team);
+      join({depth, number}, workspaces_.data(), team);
   }
 }
 
 template <class T>
-void DivideAndConquer<T>::solve_alone(Part part, Desk& desk, Team& team) {
+void DivideAndConquer<T>::solve_alone(Part part, Workspace& workspace, Team& team) {
   for (int depth = leaf_depth_; depth >= part.depth; --depth) {
     const Index count = Index{1} << (depth - part.depth);
     for (Index number = part.number * count; number < (part.number + 1) * count; ++number) {
       if (depth == leaf_depth_) {
         solve_leaf({depth, number});
       } else {
-        join({depth, number}, &desk, team);
+        join({depth, number}, &workspace, team);
       }
     }
   }
@@ -96,7 +96,7 @@ void DivideAndConquer<T>::solve_leaf(Part part) {
 }
 
 template <class T>
-void DivideAndConquer<T>::join(Part part, Desk* desks, Team& team) {
+void DivideAndConquer<T>::join(Part part, Workspace* workspaces, Team& team) {
   const kernels::Rows<T> upper = vectors(part.half(0));
   const kernels::Rows<T> lower = vectors(part.half(1));
   const Index first = begin(part);
@@ -107,14 +107,14 @@ void DivideAndConquer<T>::join(Part part, Desk* desks, Team& team) {
     z[c] = root * upper.data[(upper.count - 1) * upper.stride + c];
   for (Index c = 0; c < lower.count; ++c)
     z[upper.count + c] = std::copysign(root, coupling) * lower.data[c];
-  desks->merge.solve(diagonal_ + first, z, upper.count, size(part), kNegligible<T>, team);
+  workspaces->merge.solve(diagonal_ + first, z, upper.count, size(part), kNegligible<T>, team);
   if (part.depth == 0) return;
 
   const kernels::Rows<T> out = vectors(part);
   team.for_ranges(out.count, kBlockColumns<T>, [&](Index left, Index right, int worker) {
     [[maybe_unused]] const FlushSubnormals flush;
-    multiply(part, desks->merge, left, right - left, {out.data + left, out.count, out.stride},
-             desks[worker].block.data());
+    multiply(part, workspaces->merge, left, right - left, {out.data + left, out.count, out.stride},
+             workspaces[worker].block.data());
   });
 }
 
@@ -135,7 +135,7 @@ void DivideAndConquer<T>::multiply(Part part, const Merge& merge, Index first, I
 template <class T>
 void DivideAndConquer<T>::write_vectors(Index first, Index count, T* block, T* spare) const {
   if (leaf_depth_ > 0) {
-    multiply({0, 0}, desks_[0].merge, first, count, {block, n_, kBlockColumns<T>}, spare);
+    multiply({0, 0}, workspaces_[0].merge, first, count, {block, n_, kBlockColumns<T>}, spare);
     return;
   }
   const kernels::Rows<T> leaf = vectors({0, 0});

@@ -28,8 +28,8 @@ class DivideAndConquer {
     Index number;
     [[nodiscard]] Part half(Index which) const { return {depth + 1, 2 * number + which}; }
   };
-  struct Desk {
-    explicit Desk(Index rows) : block(rows * kBlockColumns<T>) {}
+  struct Workspace {
+    explicit Workspace(Index rows) : block(rows * kBlockColumns<T>) {}
     Merge merge;
     Buffer<T> block;
   };
@@ -41,9 +41,9 @@ class DivideAndConquer {
   // Where the vectors of a part are kept. Parts two levels apart take turns in one buffer.
   [[nodiscard]] kernels::Rows<T> vectors(Part part) const;
 
-  void solve_alone(Part part, Desk& desk, Team& team);
+  void solve_alone(Part part, Workspace& workspace, Team& team);
   void solve_leaf(Part part);
-  void join(Part part, Desk* desks, Team& team);
+  void join(Part part, Workspace* workspaces, Team& team);
   void multiply(Part part, const Merge& merge, Index first, Index count, kernels::Rows<T> out,
                 T* spare) const;
 
@@ -52,7 +52,7 @@ class DivideAndConquer {
   Index strides_[2];
   Buffer<T> vectors_;
   Buffer<double> z_;
-  std::vector<Desk> desks_;  // one for each worker
+  std::vector<Workspace> workspaces_;  // one for each worker
   double* diagonal_ = nullptr;
   const double* off_ = nullptr;
 };

@@ -60,7 +60,7 @@ class RitzPairs {
   // ln of the factor by which the pairs are still to improve. They are done at 0.
   [[nodiscard]] double shortfall() const {
     const double worst = *std::max_element(residuals_.begin(), residuals_.end());
-    return std::max({std::log(worst / (kResidual<T> * norm_)), doubt(), 0.0});
+    return std::max({std::log(worst / (kResidual<T> * norm_)), log_miss_chance(), 0.0});
   }
 
   // Whether a block's worth of equal eigenvalues stands above the least one wanted. No block can
@@ -128,7 +128,7 @@ class RitzPairs {
   // the chance that one is still hidden. Between the θ_i that bound is convex, so it is enough to
   // try the floor and the θ above it, each blurred by its residual. Returns ln of the worst chance
   // over the chance allowed, per vector of the block.
-  [[nodiscard]] double doubt() const {
+  [[nodiscard]] double log_miss_chance() const {
     constexpr double kChancePerVector = 1e-4;
     const double rounding = std::numeric_limits<T>::epsilon() * norm_;
     double volume = 0;

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "symmetric.hpp"
+#include "matrices/symmetric.hpp"
 
 namespace powmap::detail {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "power_map.hpp"
+#include "matrices/power_map.hpp"
 #include "runtime/batch.hpp"
 
 namespace powmap::detail {

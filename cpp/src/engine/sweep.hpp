@@ -6,7 +6,7 @@
 #include <memory>
 #include <vector>
 
-#include "symmetric.hpp"
+#include "matrices/symmetric.hpp"
 
 namespace powmap::detail {
 

@@ -25,7 +25,8 @@ struct Node {
 
 class Solver {
  public:
-  Solver(const Law& law, const Control& control) : job_(control), equation_(law) {}
+  Solver(const Coefficients& coefficients, const Control& control)
+      : job_(control), equation_(coefficients) {}
 
   [[nodiscard]] State free_state() const { return equation_.free_state(); }
 
@@ -102,10 +103,10 @@ class Solver {
 
 }  // namespace
 
-std::vector<Point> counting_curve(const Law& law, const Control& control) {
-  Solver solver(law, control);
+std::vector<Point> counting_curve(const Coefficients& coefficients, const Control& control) {
+  Solver solver(coefficients, control);
   double total = 0;
-  for (const Sector& sector : law.sectors) {
+  for (const Sector& sector : coefficients.sectors) {
     total += sector.copies * (sector.levels[0].count + sector.levels[1].count);
   }
   // No round numbers, so that bisection does not land on the eigenvalues 0 and 1.
@@ -123,9 +124,9 @@ std::vector<Point> counting_curve(const Law& law, const Control& control) {
   return curve;
 }
 
-std::vector<Point> points_at(const Law& law, const std::vector<double>& places,
+std::vector<Point> points_at(const Coefficients& coefficients, const std::vector<double>& places,
                              const Control& control) {
-  Solver solver(law, control);
+  Solver solver(coefficients, control);
   std::vector<Point> points;
   Node last{{}, solver.free_state()};
   for (const double x : places) {

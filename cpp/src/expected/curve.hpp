@@ -11,10 +11,10 @@ namespace powmap::detail::expected {
 struct NoConvergence : std::exception {};
 
 // Ascending points, between which cubics give the place of every eigenvalue.
-std::vector<Point> counting_curve(const Law& law, const Control& control);
+std::vector<Point> counting_curve(const Coefficients& coefficients, const Control& control);
 
 // The points at `places`, which is quickest if they ascend.
-std::vector<Point> points_at(const Law& law, const std::vector<double>& places,
+std::vector<Point> points_at(const Coefficients& coefficients, const std::vector<double>& places,
                              const Control& control);
 
 }  // namespace powmap::detail::expected

@@ -46,14 +46,15 @@ void divide(Matrix<N, N>& a, Matrix<N, M>& b) {
 
 }  // namespace
 
-Equation::Equation(const Law& law) : law_(law), work_(law.sectors.size()) {}
+Equation::Equation(const Coefficients& coefficients)
+    : coefficients_(coefficients), work_(coefficients.sectors.size()) {}
 
 Equation::State Equation::free_state() const {
   State state;
-  for (const Sector& sector : law_.sectors) {
+  for (const Sector& sector : coefficients_.sectors) {
     Pair& energies = state.emplace_back();
     for (std::size_t i = 0; i < 2; ++i) {
-      energies[i] = (law_.slope + sector.excess[i][i]) * sector.levels[i].variance;
+      energies[i] = (coefficients_.slope + sector.excess[i][i]) * sector.levels[i].variance;
     }
   }
   return state;
@@ -76,7 +77,7 @@ void Equation::evaluate(Complex z, State& state) {
   fields_ = {};
   Complex y = 0;
   for (std::size_t b = 0; b < work_.size(); ++b) {
-    const Sector& sector = law_.sectors[b];
+    const Sector& sector = coefficients_.sectors[b];
     Work& work = work_[b];
     for (std::size_t i = 0; i < 2; ++i) {
       const Level& level = sector.levels[i];
@@ -87,7 +88,7 @@ void Equation::evaluate(Complex z, State& state) {
       work.averages[i] = averages(work.w[i], work.tau[i], level.skew);
       const auto& g = work.averages[i].first;
       work.mass[i] = level.count * (g[0] + level.stretch * g[1]);
-      work.load[i] = level.variance / law_.rows * work.mass[i];
+      work.load[i] = level.variance / coefficients_.rows * work.mass[i];
       for (int n = 0; n < kOrders; ++n) {
         fields_[1 + n] += sector.copies * level.orders[n] * work.mass[i];
       }
@@ -104,7 +105,7 @@ void Equation::evaluate(Complex z, State& state) {
       y += sector.copies * work.gain[i] * load[i];
     }
   }
-  fields_[0] = law_.slope * inverse(1.0 - law_.slope * y);
+  fields_[0] = coefficients_.slope * inverse(1.0 - coefficients_.slope * y);
 }
 
 // Sets the residuals, and returns the worst of them in units of what is tolerated.
@@ -112,7 +113,7 @@ double Equation::misfit(Complex z, const State& state) {
   double worst = 0;
   const Complex a = fields_[0];
   for (std::size_t b = 0; b < work_.size(); ++b) {
-    const Sector& sector = law_.sectors[b];
+    const Sector& sector = coefficients_.sectors[b];
     Work& work = work_[b];
     for (std::size_t i = 0; i < 2; ++i) {
       const Level& level = sector.levels[i];
@@ -140,7 +141,7 @@ void Equation::improve(State& state) {
   Matrix<kFields, 1> change{};
   for (int n = 0; n < kFields; ++n) system[n][n] = 1;
   for (std::size_t b = 0; b < work_.size(); ++b) {
-    const Sector& sector = law_.sectors[b];
+    const Sector& sector = coefficients_.sectors[b];
     Work& work = work_[b];
     const Pair& v = work.gain;
     Pair dmass;  // by Σ
@@ -150,7 +151,7 @@ void Equation::improve(State& state) {
       const auto& h = work.averages[j].second;
       dmass[j] = level.count * (h[0] + level.stretch * (2.0 * h[1] + level.stretch * h[2]));
       for (std::size_t i = 0; i < 2; ++i) {
-        const double variances = sector.levels[i].variance * level.variance / law_.rows;
+        const double variances = sector.levels[i].variance * level.variance / coefficients_.rows;
         const Complex p = work.response[i][j];
         const Complex bend = p * (p + 2.0 * a * v[i] * v[j]);  // ∂²Φ/∂Γ_i∂Γ_j at a fixed A
         local[i][j] = double(i == j) - (variances * bend + sector.levels[i].own[j]) * dmass[j];
@@ -163,7 +164,7 @@ void Equation::improve(State& state) {
 
     for (std::size_t i = 0; i < 2; ++i) {
       const Level& level = sector.levels[i];
-      const Complex weight = level.variance / law_.rows * a * a * v[i] * v[i];
+      const Complex weight = level.variance / coefficients_.rows * a * a * v[i] * v[i];
       for (int m = 0; m <= kFields; ++m) {
         const Complex mass = sector.copies * dmass[i] * work.step[i][m];
         for (int n = 0; n < kFields; ++n) {
@@ -190,17 +191,17 @@ void Equation::improve(State& state) {
 // The equation makes E log det(z − C) stationary, and that has π for each eigenvalue above z:
 //     −TΦ + the sum of count·(E log D + (Σ − ν/2)·G) over the levels.
 Point Equation::point(Complex z, const State& state) const {
-  double angle = -law_.rows * std::arg(fields_[0]);
+  double angle = -coefficients_.rows * std::arg(fields_[0]);
   double total = 0;
   double density = 0;
   double blur = 0;  // the density that Im z alone would give
   for (std::size_t b = 0; b < work_.size(); ++b) {
-    const Sector& sector = law_.sectors[b];
+    const Sector& sector = coefficients_.sectors[b];
     const Work& work = work_[b];
     // The determinant as two factors, neither of which crosses the cut of the logarithm.
     const Complex small = 1.0 - sector.excess[0][0] * work.load[0];
     const Complex large = 1.0 + work.response[1][1] * work.load[1];
-    angle += sector.copies * law_.rows * (std::arg(small) - std::arg(large));
+    angle += sector.copies * coefficients_.rows * (std::arg(small) - std::arg(large));
     for (std::size_t i = 0; i < 2; ++i) {
       const Complex g = work.averages[i].first[0];
       const double count = sector.copies * sector.levels[i].count;

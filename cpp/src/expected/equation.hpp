@@ -34,7 +34,7 @@ struct Sector {
   std::array<Level, 2> levels;  // small, large
 };
 
-struct Law {
+struct Coefficients {
   double rows;   // T
   double slope;  // of the map between sectors
   std::vector<Sector> sectors;
@@ -53,7 +53,7 @@ class Equation {
   using Pair = std::array<Complex, 2>;  // for the two levels of a sector
   using State = std::vector<Pair>;
 
-  explicit Equation(const Law& law);
+  explicit Equation(const Coefficients& coefficients);
 
   // The self-energies far from the spectrum.
   [[nodiscard]] State free_state() const;
@@ -83,7 +83,7 @@ class Equation {
   double misfit(Complex z, const State& state);
   void improve(State& state);
 
-  const Law& law_;
+  const Coefficients& coefficients_;
   std::vector<Work> work_;
   Fields fields_{};
 };

@@ -42,9 +42,9 @@ POWMAP_INLINE T* reflections(Sweeps<T> record, Index sweep) {
 // One band cut into stretches of `steps` blocks, one per lane. In round r, lane l takes sweep r − l
 // through its stretch. Then the reflections move up a lane, and the stretches slide on by a column.
 template <class T, Index B>
-class Relay {
+class PipelinedChase {
  public:
-  POWMAP_INLINE Relay(T* band, Index n, Index steps, T* scratch)
+  POWMAP_INLINE PipelinedChase(T* band, Index n, Index steps, T* scratch)
       : band_(band), scratch_(scratch), n_(n), span_(steps * B) {}
 
   template <class Kept>
@@ -132,7 +132,7 @@ Index chase_alone(T* band, Index n, T* scratch, Sweeps<Kept> record) {
   const auto steps = greater<Index>(2, (n - 2) / kBlock + 1);
   const Index left_over = (n - 17 - n / 8) / kBlock * kBlock + 1;
   const Index sweeps = lesser(kMostSweeps, left_over < 2 * kBlock ? n - 2 : n - left_over);
-  Relay<T, B>(band, n, steps, scratch).run(sweeps, record);
+  PipelinedChase<T, B>(band, n, steps, scratch).run(sweeps, record);
   return sweeps;
 }
 

@@ -75,7 +75,7 @@ template <class T>
 // Some rows a_r of a dense matrix, and the vectors x_c and y_c that they meet:
 //   dots[c][r] += a_r · x_c   and   y_c += Σ_r weights[c][r] a_r.
 template <class T>
-struct Meeting {
+struct FusedProducts {
   Rows<const T> a;
   Index length;  // whole cache lines
   Index ahead;   // from these rows to those that come next
@@ -90,7 +90,7 @@ enum class Side : std::uint8_t { kDots, kWeights, kBoth };
 
 // For R rows from `row` on and C vectors from `vector` on.
 template <int R, int C, Side Which, class T>
-POWMAP_INLINE void meet_tile(const Meeting<T>& work, Index row, Index vector) {
+POWMAP_INLINE void meet_tile(const FusedProducts<T>& work, Index row, Index vector) {
   constexpr int kLine = kAlignment / sizeof(T);
   const Index a_stride = work.a.stride;
   const Index stride = work.x.stride;
@@ -138,7 +138,7 @@ POWMAP_INLINE void meet_tile(const Meeting<T>& work, Index row, Index vector) {
 }
 
 template <Side Which, class T>
-[[gnu::noinline]] void meet(const Meeting<T>& work) {
+[[gnu::noinline]] void meet(const FusedProducts<T>& work) {
   Index row = 0;
   for (; row + 4 <= work.a.count; row += 4) {
     Index vector = 0;
@@ -177,14 +177,14 @@ void multiply_dense(const T* dense, Index n, Index group, Index groups, Rows<con
       if (top < left) continue;
       const Index rows = lesser(kBlock, n - top);
       const auto from = [&](Index column, Index length) {
-        return Meeting<T>{{dense + top * n + column, rows, n},
-                          length,
-                          groups * kBlock * n,
-                          {x.data + column, x.count, x.stride},
-                          y + column,
-                          x.data + top,
-                          y + top,
-                          x.stride};
+        return FusedProducts<T>{{dense + top * n + column, rows, n},
+                                length,
+                                groups * kBlock * n,
+                                {x.data + column, x.count, x.stride},
+                                y + column,
+                                x.data + top,
+                                y + top,
+                                x.stride};
       };
       if (top > left) meet<Side::kBoth>(from(left, lesser(columns, top - left)));
       if (top >= left + columns) continue;

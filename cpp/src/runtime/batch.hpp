@@ -26,8 +26,8 @@ class Batch {
         threads_(job.threads_for(size.flops_each * double(size.items))),
         workers_(int(std::clamp<Index>(size.items, 1, threads_))),
         job_(job),
-        desks_(workers_),
-        crew_(job_, workers_) {
+        states_(workers_),
+        outer_team_(job_, workers_) {
     require_memory(size.result_bytes + workers_ * size.workspace_bytes);
   }
 
@@ -36,25 +36,25 @@ class Batch {
   // Calls task(i, workspace, team) for 0 ≤ i < count.
   template <class Task, class... Arguments>
   void run(Index count, const Task& task, const Arguments&... workspace_arguments) {
-    crew_.for_each(count, [&](Index i, int worker) {
-      std::unique_ptr<Desk>& desk = desks_[worker];
-      if (!desk) desk = std::make_unique<Desk>(*this, workspace_arguments...);
-      task(i, desk->workspace, desk->team);
+    outer_team_.for_each(count, [&](Index i, int worker) {
+      std::unique_ptr<Worker>& state = states_[worker];
+      if (!state) state = std::make_unique<Worker>(*this, workspace_arguments...);
+      task(i, state->workspace, state->team);
     });
   }
 
   // Calls task(workspace, team) for every workspace that run() used.
   template <class Task>
   void finish(const Task& task) {
-    crew_.for_each(workers_, [&](Index i, int) {
-      if (desks_[i]) task(desks_[i]->workspace, desks_[i]->team);
+    outer_team_.for_each(workers_, [&](Index i, int) {
+      if (states_[i]) task(states_[i]->workspace, states_[i]->team);
     });
   }
 
  private:
-  struct Desk {
+  struct Worker {
     template <class... Arguments>
-    explicit Desk(Batch& batch, const Arguments&... arguments)
+    explicit Worker(Batch& batch, const Arguments&... arguments)
         : workspace(arguments...),
           team(batch.job_, batch.threads_ / batch.workers_, 1 / batch.units_) {}
     Workspace workspace;
@@ -65,8 +65,8 @@ class Batch {
   int threads_;
   int workers_;
   Job& job_;
-  std::vector<std::unique_ptr<Desk>> desks_;
-  Team crew_;
+  std::vector<std::unique_ptr<Worker>> states_;
+  Team outer_team_;
 };
 
 }  // namespace powmap::detail

@@ -106,7 +106,7 @@ def analyze(
             raise ValueError(
                 "too little is left without the first mode. Leave --remove-market out."
             )
-        judge = sample.judge(remove_market)
+        factor_test = sample.factor_test(remove_market)
         if remove_market:
             sample = sample.without(market)
 
@@ -122,7 +122,9 @@ def analyze(
         edges = sample.shuffled_edges(q, shuffles, seed)
         shuffled = (None, None) if edges is None else noise.bands(spectra, edges)
 
-        factors, mapped_factors = judge.count_factors(q, (shuffled[0] or gaussian[0]).above, seed)
+        factors, mapped_factors = factor_test.count_factors(
+            q, (shuffled[0] or gaussian[0]).above, seed
+        )
         modes = sample.modes(factors, remove_market) if factors else no_modes(n_series)
 
         fit = fit_bulk(mapped)

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 import powmap._core as _core
-from powmap._analysis.factors import Judge
+from powmap._analysis.factors import FactorTest
 from powmap._analysis.modes import (
     Modes,
     has_two_dimensions,
@@ -17,7 +17,7 @@ from powmap._analysis.modes import (
     without_market,
 )
 from powmap._analysis.sample import FEW_ROWS
-from powmap._analysis.series import SeriesJudge, SeriesSample
+from powmap._analysis.series import SeriesFactorTest, SeriesSample
 from powmap._checks import FloatArray
 from powmap._engine import FittedFactors, correlation, eigenvalues, fit_factors, power_map
 from powmap._fits import UncorrelatedCount, count_uncorrelated
@@ -69,7 +69,7 @@ class CompleteSample(SeriesSample):
     @cached_property
     def evened_matrix(self) -> FloatArray:
         """T × T, if there are fewer rows than series."""
-        return self.measured(_core.Measure(None, False, None))
+        return self.measured(_core.Adjustment(None, False, None))
 
     def evened_modes(self, count: int) -> Modes:
         modes = leading_modes(self.evened_matrix, count)
@@ -77,8 +77,8 @@ class CompleteSample(SeriesSample):
             return modes_from_rows(modes, self.evened, self.sampling.weights)
         return modes
 
-    def judge(self, remove_market: bool) -> Judge:
-        return _CompleteJudge(self, remove_market)
+    def factor_test(self, remove_market: bool) -> FactorTest:
+        return _CompleteFactorTest(self, remove_market)
 
     def uncorrelated(self, seed: int, log: Log) -> UncorrelatedCount | None:
         if self.sampling.halflife or self.n_obs < FEW_ROWS:
@@ -113,7 +113,7 @@ class WideSample(CompleteSample):
         return modes_from_rows(leading_modes(self._of_rows, count), self.z, self.sampling.weights)
 
 
-class _CompleteJudge(SeriesJudge):
+class _CompleteFactorTest(SeriesFactorTest):
     def __init__(self, whole: CompleteSample, remove_market: bool) -> None:
         super().__init__(whole, remove_market)
         self._whole = whole.evened_matrix
@@ -125,5 +125,5 @@ class _CompleteJudge(SeriesJudge):
 
     def spectrum(self, q: float, kept: int) -> FloatArray:
         if self.removed or (self._is_of_rows and q != 1):
-            return eigenvalues(self.sample.measured(self.measure(kept), q))
+            return eigenvalues(self.sample.measured(self.adjustment(kept), q))
         return eigenvalues(power_map(self._whole, q))

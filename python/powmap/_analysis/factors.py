@@ -21,7 +21,7 @@ from powmap._system.threads import thread_count
 Count = Callable[[float, int, int, int], int]  # of q, the factors kept, the most, and the round
 
 
-class Judge(ABC):
+class FactorTest(ABC):
     """Compares the data's eigenvalues with the largest one that a null has beyond its factors."""
 
     allowance = (
@@ -43,10 +43,15 @@ class Judge(ABC):
             spectrum, null = self.spectrum(q, kept), self.null(directions[:, : kept + self.removed])
             spectrum = spectrum - (spectrum - np.median(spectrum)) * self.allowance
             margins = [noise.margin(max(n, 2)) for n in range(1, self.most_copies + 1)]
-            trial = q, spectrum, kept, most, margins, seed % 2**64, round
+            settings = q, spectrum, kept, most, margins, seed % 2**64, round
             with progress_bar("copies with the factors") as report:
-                return _core.judge(
-                    self.sampling.core, null, self.measure(kept), *trial, thread_count(None), report
+                return _core.count_factors(
+                    self.sampling.core,
+                    null,
+                    self.adjustment(kept),
+                    *settings,
+                    thread_count(None),
+                    report,
                 )[0]
 
         found = self.count_unmapped(count, most) if most else 0
@@ -72,9 +77,9 @@ class Judge(ABC):
     def market(self) -> FloatArray:
         return self.leading(1).vectors[:, 0]
 
-    def measure(self, kept: int) -> _core.Measure:
+    def adjustment(self, kept: int) -> _core.Adjustment:
         """Say how the data and their copies become a matrix."""
-        return _core.Measure(self.market if self.removed else None, False, None)
+        return _core.Adjustment(self.market if self.removed else None, False, None)
 
     @abstractmethod
     def leading(self, count: int) -> Modes:
@@ -85,5 +90,5 @@ class Judge(ABC):
         """Return the data's eigenvalues, measured as those of the copies are."""
 
     @abstractmethod
-    def null(self, directions: FloatArray) -> _core.Null:
+    def null(self, directions: FloatArray) -> _core.NullModel:
         """Fit as many factors as there are `directions`."""

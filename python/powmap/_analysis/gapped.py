@@ -7,9 +7,9 @@ import numpy as np
 
 import powmap._core as _core
 from powmap._analysis import noise
-from powmap._analysis.factors import Judge
+from powmap._analysis.factors import FactorTest
 from powmap._analysis.modes import Modes, leading_modes
-from powmap._analysis.series import SeriesJudge, SeriesSample
+from powmap._analysis.series import SeriesFactorTest, SeriesSample
 from powmap._checks import FloatArray
 from powmap._engine import eigenvalues, fit_factors
 from powmap._noise.sampling import Sampling
@@ -116,7 +116,7 @@ class GappedSample(SeriesSample):
 
     @cached_property
     def _evened_matrix(self) -> FloatArray:
-        return self.measured(_core.Measure(None, False, _damping(self.sampling)))
+        return self.measured(_core.Adjustment(None, False, _damping(self.sampling)))
 
     def gaussian_edges(self, q: float) -> FloatArray:
         if self.memory:
@@ -127,8 +127,8 @@ class GappedSample(SeriesSample):
         copies = noise.simulated_copies(*z.shape)
         return noise.likely_edges(noise.shuffled_ends(z, self.sampling, q, copies, 0))
 
-    def judge(self, remove_market: bool) -> Judge:
-        return _GappedJudge(self, remove_market)
+    def factor_test(self, remove_market: bool) -> FactorTest:
+        return _GappedFactorTest(self, remove_market)
 
     def note_limits(self, log: Log) -> None:
         super().note_limits(log)
@@ -144,15 +144,15 @@ class GappedSample(SeriesSample):
         )
 
 
-class _GappedJudge(SeriesJudge):
-    def measure(self, kept: int) -> _core.Measure:
+class _GappedFactorTest(SeriesFactorTest):
+    def adjustment(self, kept: int) -> _core.Adjustment:
         # Once there is a market, only the residuals are correlated and damped. Otherwise each pair
         # would have the market of its own rows, whose differences hide weak factors.
         market = self.market if kept or self.removed else None
-        return _core.Measure(market, not self.removed, _damping(self.sampling))
+        return _core.Adjustment(market, not self.removed, _damping(self.sampling))
 
     def spectrum(self, q: float, kept: int) -> FloatArray:
-        return eigenvalues(self.sample.measured(self.measure(kept), q))
+        return eigenvalues(self.sample.measured(self.adjustment(kept), q))
 
     def candidates(self, above_band: int) -> int:
         # One young series widens the band for all. Damped, it needs no more than the longest.

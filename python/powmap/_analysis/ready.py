@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 import powmap._core as _core
-from powmap._analysis.factors import Count, Judge
+from powmap._analysis.factors import Count, FactorTest
 from powmap._analysis.modes import Modes, has_two_dimensions, residual_scales, without_market
 from powmap._analysis.sample import Sample
 from powmap._checks import FloatArray
@@ -35,8 +35,8 @@ class ReadySample(Sample):
     def shuffled_edges(self, q: float, copies: int, seed: int) -> None:
         return None
 
-    def judge(self, remove_market: bool) -> Judge:
-        return _ReadyJudge(self, remove_market)
+    def factor_test(self, remove_market: bool) -> FactorTest:
+        return _ReadyFactorTest(self, remove_market)
 
     def note_limits(self, log: Log) -> None:
         log.notes.append(
@@ -45,7 +45,7 @@ class ReadySample(Sample):
         )
 
 
-class _ReadyJudge(Judge):
+class _ReadyFactorTest(FactorTest):
     def __init__(self, whole: ReadySample, remove_market: bool) -> None:
         rows = min(whole.n_obs, _MOST_SIMULATED_ROWS)
         super().__init__(Sampling(*no_gaps(rows, len(whole.matrix))), whole.n_obs, remove_market)
@@ -61,14 +61,14 @@ class _ReadyJudge(Judge):
     def spectrum(self, q: float, kept: int) -> FloatArray:
         return self._read.spectra([q])[0]
 
-    def null(self, directions: FloatArray) -> _core.Null:
+    def null(self, directions: FloatArray) -> _core.NullModel:
         n_obs, n_factors = len(self.sampling.weights), directions.shape[1]
         loadings = directions
         own: FloatArray = np.ones(len(directions))
         if n_factors:
             fit = fit_factors(self._rows, np.ones(len(self._rows)), directions)
             loadings, own = fit.loadings, fit.own
-        return _core.Null.gaussian(loadings, np.sqrt(own * n_obs / max(n_obs - n_factors, 1)))
+        return _core.NullModel.gaussian(loadings, np.sqrt(own * n_obs / max(n_obs - n_factors, 1)))
 
     @cached_property
     def _rows(self) -> FloatArray:

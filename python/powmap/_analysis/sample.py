@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 import powmap._core as _core
-from powmap._analysis.factors import Judge
+from powmap._analysis.factors import FactorTest
 from powmap._analysis.modes import Modes, leading_modes
 from powmap._checks import FloatArray
 from powmap._fits import UncorrelatedCount
@@ -94,7 +94,7 @@ class Sample(ABC):
         """Return the same over copies in which each series is shuffled, if there can be any."""
 
     @abstractmethod
-    def judge(self, remove_market: bool) -> Judge:
+    def factor_test(self, remove_market: bool) -> FactorTest:
         """Return what compares this sample with copies that keep its factors."""
 
     def uncorrelated(self, seed: int, log: Log) -> UncorrelatedCount | None:

@@ -8,7 +8,7 @@ import numpy as np
 
 import powmap._core as _core
 from powmap._analysis import noise
-from powmap._analysis.factors import Count, Judge
+from powmap._analysis.factors import Count, FactorTest
 from powmap._analysis.modes import Modes
 from powmap._analysis.sample import Sample
 from powmap._checks import FloatArray
@@ -102,11 +102,11 @@ class SeriesSample(Sample):
     def evened_modes(self, count: int) -> Modes:
         """Return the leading modes of the evened series."""
 
-    def measured(self, measure: _core.Measure, q: float = 1.0) -> FloatArray:
+    def measured(self, adjustment: _core.Adjustment, q: float = 1.0) -> FloatArray:
         """Measure the evened series as a copy is. Unmapped, complete and wide, it is T × T."""
         with progress_bar("correlation") as report:
             return _core.measured_matrix(
-                self.sampling.core, self.evened, measure, q, thread_count(None), report
+                self.sampling.core, self.evened, adjustment, q, thread_count(None), report
             )
 
     def note_limits(self, log: Log) -> None:
@@ -117,7 +117,7 @@ class SeriesSample(Sample):
             )
 
 
-class SeriesJudge(Judge):
+class SeriesFactorTest(FactorTest):
     """Its copies give the residuals of the evened series random signs: in time, or by frequency."""
 
     def __init__(self, whole: SeriesSample, remove_market: bool) -> None:
@@ -153,22 +153,22 @@ class SeriesJudge(Judge):
     def fit(self, directions: FloatArray) -> FittedFactors:
         return fit_factors(self.z, self.sampling.weights, directions)
 
-    def null(self, directions: FloatArray) -> _core.Null:
+    def null(self, directions: FloatArray) -> _core.NullModel:
         fit = self.fit(directions)
         return self._signs_by_frequency(fit) if self.sample.memory else self._signs_in_time(fit)
 
-    def _signs_in_time(self, fit: FittedFactors) -> _core.Null:
-        return _core.Null.flipped(
+    def _signs_in_time(self, fit: FittedFactors) -> _core.NullModel:
+        return _core.NullModel.flipped(
             fit.loadings,
             self.z,
             fit.scores,
-            np.linalg.cholesky(fit.doubt).transpose(0, 2, 1),
+            np.linalg.cholesky(fit.posterior).transpose(0, 2, 1),
             fit.pattern,
             self.sampling.weights * (1 + np.einsum("tr,tr->t", fit.scores, fit.scores)),
             1 / np.maximum(self.sampling.shares, 1e-30),
         )
 
-    def _signs_by_frequency(self, fit: FittedFactors) -> _core.Null:
+    def _signs_by_frequency(self, fit: FittedFactors) -> _core.NullModel:
         sampling, scores = self.sampling, fit.scores
         rest = self.z - combined(scores, fit.loadings)
         scales = row_scales(rest)
@@ -184,4 +184,4 @@ class SeriesJudge(Judge):
         variances = np.einsum("pt,t->p", sampling.rows_of, sampling.weights * scales**2)
         sizes = np.sqrt(fit.own * sampling.shares / variances[sampling.pattern])
         residuals.rescale((1 - np.minimum(leverage, 0.5)) ** -0.5, sizes)
-        return _core.Null.cosine(fit.loadings, scores, residuals)
+        return _core.NullModel.cosine(fit.loadings, scores, residuals)

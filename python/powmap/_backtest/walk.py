@@ -89,6 +89,11 @@ def backtest(
     Backtest
         A table of each estimator's scores, and one of the forecasts of `risk` with Kupiec's test.
 
+    References
+    ----------
+    For QIS, O. Ledoit and M. Wolf, Bernoulli 28, 1519 (2022). For the test of breaches, P. H.
+    Kupiec, Journal of Derivatives 3, 73 (1995).
+
     Examples
     --------
     >>> returns = pm.SectorModel([20, 30], uncorrelated=10).simulate(n_obs=1000)

@@ -31,7 +31,7 @@ def unit_diagonal(matrix: FloatArray) -> FloatArray:
 def common_scale(
     squares: FloatArray, absent: NDArray[np.bool_], scale: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
-    """Fit squares[t, k] ≈ mood[t]·scale[k], from a first `scale`. The mood's mean is 1.
+    """Fit squares[t, k] ≈ level[t]·scale[k], from a first `scale`. The level's mean is 1.
 
     The scale is then a series' variance over all rows, even if it was there only in calm ones.
     The squares are 0 in the gaps.
@@ -39,14 +39,14 @@ def common_scale(
     holed = absent.any(axis=0)
     present = 1.0 - absent[:, holed]
     n_present, sums = absent.shape[1] - absent.sum(axis=1), squares.sum(axis=0)
-    moods = np.full(len(scale), float(len(squares)))
+    levels = np.full(len(scale), float(len(squares)))
     for _ in range(_ROUNDS):
         # One more series of steady variance keeps a few companions from passing on their noise.
-        mood = (np.einsum("tk,k->t", squares, 1 / (scale + _TINY)) + 1) / (n_present + 1)
-        mood /= mood.mean()
-        moods[holed] = np.einsum("t,tk->k", mood, present)
-        scale = sums / (moods + _TINY)
-    return mood, scale
+        level = (np.einsum("tk,k->t", squares, 1 / (scale + _TINY)) + 1) / (n_present + 1)
+        level /= level.mean()
+        levels[holed] = np.einsum("t,tk->k", level, present)
+        scale = sums / (levels + _TINY)
+    return level, scale
 
 
 def correlation_with_gaps(rows: FloatArray, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -63,11 +63,13 @@ def correlation_with_gaps(rows: FloatArray, weights: FloatArray) -> tuple[FloatA
     residuals = rows - filled
     residuals[absent] = 0
     filled += residuals
-    # The variance of the model's values, l_kᵀ·doubt·l_k, for each pattern of gaps.
+    # The variance of the model's values, l_kᵀ·posterior·l_k, for each pattern of gaps.
     outer = loadings[:, :, None] * loadings[:, None]
-    unsure = np.tensordot(model.doubt, outer, ((1, 2), (1, 2)))
+    model_variance = np.tensordot(model.posterior, outer, ((1, 2), (1, 2)))
     squares = np.square(residuals)
-    mood = common_scale(squares + (unsure * model.present)[model.pattern], absent, model.own)[0]
+    level = common_scale(
+        squares + (model_variance * model.present)[model.pattern], absent, model.own
+    )[0]
     squares *= weights[:, None]
 
     # With filled = F Lᵀ + E, only EᵀE is a large product.
@@ -77,8 +79,8 @@ def correlation_with_gaps(rows: FloatArray, weights: FloatArray) -> tuple[FloatA
     crossed = residuals.T @ scores + loadings @ (scores.T @ scores) / 2
     common = np.column_stack([2 * crossed, -mean]) @ np.column_stack([loadings, mean]).T
     own = len(rows) * correlation(residuals, normalize=False)
-    products = own + common + _unseen(model, weights, mood, squares, own)
-    lacking = np.bincount(model.pattern, weights) @ (unsure * ~model.present)
+    products = own + common + _unseen(model, weights, level, squares, own)
+    lacking = np.bincount(model.pattern, weights) @ (model_variance * ~model.present)
     products[np.diag_indices_from(products)] += lacking + 1e-12 * n_obs  # never 0, even if stale
     # What is unseen is estimated pair by pair, which can take near twins beyond 1.
     return np.clip(unit_diagonal(products), -1, 1), filled
@@ -87,7 +89,7 @@ def correlation_with_gaps(rows: FloatArray, weights: FloatArray) -> tuple[FloatA
 def _unseen(
     model: FittedFactors,
     weights: FloatArray,
-    mood: FloatArray,
+    level: FloatArray,
     squares: FloatArray,
     products: FloatArray,
 ) -> FloatArray:
@@ -99,24 +101,24 @@ def _unseen(
     starts = np.flatnonzero(np.diff(model.pattern, prepend=-1))  # of runs with the same gaps
     patterns = model.pattern[starts]
     present = model.present[patterns].astype(np.float64)
-    weights, mood, squares = (
-        np.add.reduceat(x, starts) for x in (weights, weights * mood, squares)
+    weights, level, squares = (
+        np.add.reduceat(x, starts) for x in (weights, weights * level, squares)
     )
     counted = present * weights[:, None]
     n_rows, shared = counted.sum(axis=0), counted.T @ present
 
-    # Fitting the factors takes l_kᵀ·doubt·l_l from the product of two series' own moves in a row.
-    # Here it is averaged over the rows of the shorter series.
-    doubt, loadings = model.doubt[patterns], model.loadings
-    own_doubt = np.matvec(np.tensordot(counted.T, doubt, 1), loadings)
-    absorbed = (own_doubt / (n_rows[:, None] + _TINY)) @ loadings.T
+    # Fitting the factors takes l_kᵀ·posterior·l_l from the product of two series' own moves in a
+    # row. Here it is averaged over the rows of the shorter series.
+    posterior, loadings = model.posterior[patterns], model.loadings
+    own_posterior = np.matvec(np.tensordot(counted.T, posterior, 1), loadings)
+    absorbed = (own_posterior / (n_rows[:, None] + _TINY)) @ loadings.T
     absorbed *= 1 + np.sign(n_rows - n_rows[:, None])
     absorbed = (absorbed + absorbed.T) / 2
     squares = squares.T @ present + shared * np.diag(absorbed)[:, None]
     matrix = (products + shared * absorbed) / np.sqrt(squares * squares.T + _TINY)
 
-    scale = np.sqrt(model.own * (n_rows + _TINY) / (mood @ present + _TINY))
-    unseen: FloatArray = (mood.sum() - (present.T * mood) @ present) * np.outer(scale, scale)
+    scale = np.sqrt(model.own * (n_rows + _TINY) / (level @ present + _TINY))
+    unseen: FloatArray = (level.sum() - (present.T * level) @ present) * np.outer(scale, scale)
     unseen *= _evident(matrix, shared)
     return unseen
 

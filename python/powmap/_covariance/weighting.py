@@ -45,14 +45,14 @@ def standardise(moves: FloatArray, variance: FloatArray) -> Standardised:
         return Standardised(moves, squares, variance)
     n_rows = len(moves) - absent.sum(axis=0)
     squares[absent] = 0
-    mood, scale = common_scale(squares, absent, np.ones(len(variance)))
+    level, scale = common_scale(squares, absent, np.ones(len(variance)))
     scale = np.where(n_rows < len(moves), scale * n_rows / (n_rows - 1), 1)
     # Given its estimate from n rows, a variance is expected to be (n − 1)/(n − 3) times as large.
-    doubt = np.where(n_rows < len(moves), (n_rows - 1) / np.maximum(n_rows - 3, 1), 1)
+    inflation = np.where(n_rows < len(moves), (n_rows - 1) / np.maximum(n_rows - 3, 1), 1)
     squares /= scale
-    np.copyto(squares, mood[:, None], where=absent)
+    np.copyto(squares, level[:, None], where=absent)
     moves /= np.sqrt(scale)
-    return Standardised(moves, squares, variance * scale * doubt)
+    return Standardised(moves, squares, variance * scale * inflation)
 
 
 def volatility_clusters(moves: FloatArray) -> bool:
@@ -76,7 +76,7 @@ def weigh_mixed(series: Standardised) -> Weighted:
     """
     moves, squares, forecast = _clip(series, VOLATILITY_HALFLIFE, relative=False)
     decay = _decay(len(moves) + 1, SLOW_VOLATILITY_HALFLIFE)
-    slow = _mean(squares, decay[1:] - decay[0]) * _distrust(squares)
+    slow = _mean(squares, decay[1:] - decay[0]) * _instability_factor(squares)
     variance = series.variance * slow / np.median(slow / forecast)
     matrix, root, n_obs = _robust_correlation(moves, CORRELATION_MEMORY * VOLATILITY_HALFLIFE)
     return Weighted(matrix, variance, n_obs, "mixed", root)
@@ -96,7 +96,7 @@ def _clip(
     return moves, squares, (1 - LONG_RUN_WEIGHT) * latest + LONG_RUN_WEIGHT
 
 
-def _distrust(squares: FloatArray) -> FloatArray:
+def _instability_factor(squares: FloatArray) -> FloatArray:
     """The factor on a variance that changes from spell to spell unlike those of the others.
 
     Such a series is next seen on a wild day more often than its quiet spell suggests.

@@ -2,7 +2,7 @@
 
 from powmap._engine.components import eigh
 from powmap._engine.ensembles import ensemble, ensemble_histogram
-from powmap._engine.expected import expected_law, warn_if_unproven
+from powmap._engine.expected import spectral_equation, warn_if_unproven
 from powmap._engine.factor_analysis import FittedFactors, fit_factors, noise_edge
 from powmap._engine.matrices import correlation, eigenvalues, power_map
 from powmap._engine.models import PRESETS, FactorModel, MatrixModel, Model, SectorModel
@@ -30,10 +30,10 @@ __all__ = [
     "eigh",
     "ensemble",
     "ensemble_histogram",
-    "expected_law",
     "fit_factors",
     "noise_edge",
     "power_map",
     "rolling_spectra",
+    "spectral_equation",
     "warn_if_unproven",
 ]

@@ -97,6 +97,11 @@ def ensemble(
     Returns
     -------
     Ensemble
+        Each measure for every member and power, with the settings and the seed.
+
+    References
+    ----------
+    T. Guhr and B. Kälber, J. Phys. A 36, 3009 (2003).
 
     Examples
     --------
@@ -197,6 +202,7 @@ def ensemble_histogram(
     Returns
     -------
     EnsembleHistogram
+        The counts of eigenvalues in each bin, for each power.
     """
     settings = checked_settings(
         model,

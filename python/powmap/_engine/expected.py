@@ -30,7 +30,7 @@ _STEPS = np.linspace(0, 1, 32, endpoint=False)
 
 
 @dataclass(frozen=True)
-class Law:
+class SpectralEquation:
     """The coefficients of the equation, laid out as in cpp/src/expected/equation.hpp."""
 
     n_series: int
@@ -75,7 +75,9 @@ class Law:
         return np.asarray(points.T, dtype=np.float64)
 
 
-def expected_law(model: Any, n_obs: int, q: float, normalize: bool, *, centred: bool = True) -> Law:
+def spectral_equation(
+    model: Any, n_obs: int, q: float, normalize: bool, *, centred: bool = True
+) -> SpectralEquation:
     """The equation of a `SectorModel`. If `centred`, Pearson's matrix loses a row to the means."""
     if not hasattr(model, "uncorrelated"):
         kind = type(model).__name__
@@ -89,7 +91,7 @@ def expected_law(model: Any, n_obs: int, q: float, normalize: bool, *, centred: 
         )
     rows = n_obs - (normalize and centred)
     sectors = _Sectors(model, rows, q, normalize)
-    return Law(model.n_series, rows, sectors.slope, sectors.table())
+    return SpectralEquation(model.n_series, rows, sectors.slope, sectors.table())
 
 
 def warn_if_unproven(model: Any, n_obs: int, q: float) -> None:

@@ -25,7 +25,7 @@ class FittedFactors(NamedTuple):
     scores: FloatArray  # T × r: the mean of f_t, given the series that row t has
     pattern: NDArray[np.intp]  # for each row, which of the P patterns of gaps it has
     present: NDArray[np.bool_]  # P × K
-    doubt: FloatArray  # P × r × r: the covariance of f_t about its score
+    posterior: FloatArray  # P × r × r: the covariance of f_t about its score
 
     def correlation(self) -> FloatArray:
         """Return the K × K matrix that the model implies."""
@@ -62,7 +62,7 @@ def fit_factors(
     values, vectors = eigh(matrix)
     rows = (vectors * np.sqrt(n_series * values.clip(0))).T  # K rows with the same mean products
     fit = _fit(rows, np.full(n_series, 1 / n_series), directions, n_obs, most_steps)
-    gain = (fit.loadings / fit.own[:, None] @ fit.doubt[0]).astype(z.dtype)
+    gain = (fit.loadings / fit.own[:, None] @ fit.posterior[0]).astype(z.dtype)
     return fit._replace(scores=(z @ gain).astype(np.float64), pattern=np.zeros(len(z), np.intp))
 
 

@@ -98,6 +98,10 @@ def power_map(matrix: Any, q: float, *, out: Any = None, threads: int | None = N
     threads : int, optional
         By default, every processor that the process may use.
 
+    References
+    ----------
+    T. Guhr and B. Kälber, J. Phys. A 36, 3009 (2003).
+
     Examples
     --------
     >>> pm.power_map([[1, -0.25], [-0.25, 1]], 1.5)

@@ -17,7 +17,7 @@ from powmap._engine.arguments import (
     optional_positive,
     seed_value,
 )
-from powmap._engine.expected import expected_law, warn_if_unproven
+from powmap._engine.expected import spectral_equation, warn_if_unproven
 from powmap._engine.matrices import eigenvalues, power_map
 from powmap._gate import as_list, as_loadings, as_matrix, as_ready_matrix
 from powmap._gate.kinds import is_instance
@@ -127,9 +127,9 @@ class Model(ABC):
         >>> pm.SectorModel.preset("reference").expected_spectrum(1650, q=1.5)[-3:].round()
         array([12., 23., 46.])
         """
-        law = expected_law(self, n_obs, q, normalize)
+        equation = spectral_equation(self, n_obs, q, normalize)
         warn_if_unproven(self, n_obs, q)
-        return law.spectrum()
+        return equation.spectrum()
 
 
 class _LoadingsModel(Model):
@@ -256,7 +256,7 @@ class FactorModel(_LoadingsModel):
     def from_groups(
         cls, groupings: Sequence[Sequence[Hashable]], weights: Sequence[float], *, market: float = 0
     ) -> "FactorModel":
-        """Build a model from overlapping groupings of the series.
+        """Return the model of overlapping groupings of the series.
 
         Each group has a factor. As in the sector model, a series whose factors have the weights
         p_1, p_2, ... loads on them with √(p_i/(1 + Σ p)).

@@ -151,6 +151,10 @@ class Surrogates(DataSource):
     notes : tuple of str
         What was left out or put in order.
 
+    References
+    ----------
+    After the surrogate data of J. Theiler and others, Physica D 58, 77 (1992).
+
     Examples
     --------
     >>> series = pm.SectorModel([10], [1.0], uncorrelated=20).simulate(500, autocorrelation=0.7)

@@ -88,6 +88,11 @@ def optimal_power(
     Returns
     -------
     OptimalPower
+        The best q, or the reason why there is none, and H at each power tried.
+
+    References
+    ----------
+    T. Guhr and B. Kälber, J. Phys. A 36, 3009 (2003).
 
     Examples
     --------

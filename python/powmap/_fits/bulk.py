@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from powmap._fits.census import take_census
 from powmap._fits.gaussians import MIN_COUNT, MIN_WIDTH, TwoGaussians
+from powmap._fits.peak_counts import count_peaks
 from powmap._fits.spectra import BULK_EDGE, Array, as_spectra
 from powmap._fits.valley import find_valley
 from powmap._text.notebook import result_html
@@ -112,6 +112,7 @@ def fit_bulk(eigenvalues: ArrayLike) -> BulkFit:
     Returns
     -------
     BulkFit
+        The two peaks, whether they are resolved, and if so the noise ratio.
 
     Examples
     --------
@@ -141,15 +142,15 @@ def fit_bulk(eigenvalues: ArrayLike) -> BulkFit:
     elif min(peaks.signal_count, peaks.noise_count) < _MIN_IN_PEAK:
         reason = f"one of the two peaks holds fewer than {_MIN_IN_PEAK} eigenvalues"
     else:
-        census = take_census(spectra, bulk, valley)
-        peaks = gaussians.truest_minimum(peaks, census.ratio)
+        counts = count_peaks(spectra, bulk, valley)
+        peaks = gaussians.truest_minimum(peaks, counts.ratio)
         counted = (peaks.signal_count + peaks.noise_count) * n_spectra
         if counted > _MAX_EXCESS * bulk.size:
             reason = "the two fitted peaks hold more eigenvalues than the bulk of the spectrum has"
         elif peaks.signal_mean <= peaks.signal_width:
             reason = "the left peak lies at 0, where series are combinations of others"
         else:
-            return BulkFit(*peaks, True, None, census.interval(peaks.ratio))
+            return BulkFit(*peaks, True, None, counts.interval(peaks.ratio))
     return BulkFit(*peaks, False, reason)
 
 

@@ -65,6 +65,7 @@ def spectral_density(
     Returns
     -------
     SpectralDensity
+        The mean histograms of the bulk and of the large eigenvalues.
     """
     values, edge = as_spectra(eigenvalues).ravel(), positive("bulk_edge", bulk_edge)
     if bins is None:

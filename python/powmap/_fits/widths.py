@@ -113,6 +113,11 @@ def scaling(
     Returns
     -------
     Scaling
+        Both widths at each length and power, and their exponents.
+
+    References
+    ----------
+    T. Guhr and B. Kälber, J. Phys. A 36, 3009 (2003).
     """
     lengths = sorted({integer("n_obs", length, 2) for length in np.ravel(n_obs).tolist()})
     powers = [positive("q", power) for power in np.ravel(q).tolist()]

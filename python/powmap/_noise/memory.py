@@ -39,7 +39,7 @@ def find_memory(z: FloatArray, modes: FloatArray | None = None) -> "Memory | Non
     if not lags:
         return None
     z, modes = np.asarray(z, np.float32), modes.astype(np.float32)
-    candidates = [z]
+    candidates: list[FloatArray] = [z]
     if modes.size:
         candidates.append(z - combined(combined(np.nan_to_num(z), modes.T), modes))
     # A true common volatility shows in both, so the calmer estimate holds less signal.
@@ -201,7 +201,8 @@ def _shortfall(rows: FloatArray) -> float:
     random, rows = np.random.default_rng(0), spaced_series(rows, _SHORTFALL_SERIES)
     power = np.square(rows, dtype=float)
     power /= power.sum(axis=0)
-    truth = (power.sum(axis=1) ** 2).sum() - (power**2).sum()
+    truth = max(float((power.sum(axis=1) ** 2).sum() - (power**2).sum()), 1e-30)
     either = np.array([-1, 1], np.float32)
     signs = (random.choice(either, rows.shape) for _ in range(1 + 16 // rows.shape[1]))
-    return float(truth / max(np.mean([_variances(rows * x)[0] for x in signs]), 1e-3 * truth))
+    found = float(np.mean([_variances(rows * x)[0] for x in signs]))
+    return truth / max(found, 1e-3 * truth)

@@ -34,14 +34,11 @@ class Sampling:
         shared[self.too_short] = 0
         self.core = _core.Sampling(self.weights, self.rows_of, shared, self.pattern)
 
-    def standardise(
-        self, series: FloatArray, dtype: DTypeLike, divisors: FloatArray | None = None
-    ) -> FloatArray:
-        """Divide the rows, and give each series a mean of 0 and a variance of 1 over its own."""
-        divisors = np.ones(len(series)) if divisors is None else divisors
+    def standardise(self, series: FloatArray, dtype: DTypeLike) -> FloatArray:
+        """Give each series a mean of 0 and a variance of 1 over its own rows."""
         with progress_bar("standardising") as report:
             return _core.standardise(
-                series, self.weights, divisors, np.dtype(dtype), thread_count(None), report
+                series, self.weights, np.dtype(dtype), thread_count(None), report
             )
 
     def _shared(self, weights: FloatArray) -> FloatArray:

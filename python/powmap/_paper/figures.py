@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import StepPatch
 
 import powmap.plots as plots
-from powmap._engine import SectorModel, correlation, expected_law
+from powmap._engine import SectorModel, correlation, spectral_equation
 from powmap._paper import experiments as paper
 from powmap._paper.claims import best_power, widths
 from powmap._paper.experiments import Experiments
@@ -32,7 +32,7 @@ def _with_theory(
     model = SectorModel.preset(preset)
     _, edges, _ = cast(StepPatch, ax.patches[0]).get_data()
     fine = np.linspace(edges[0], edges[-1], _STEPS * (len(edges) - 1) + 1)
-    below = expected_law(model, n_obs, q, False).below(fine) / model.n_series
+    below = spectral_equation(model, n_obs, q, False).below(fine) / model.n_series
     x = (fine[_STEPS:] + fine[:-_STEPS]) / 2
     density = (below[_STEPS:] - below[:-_STEPS]) / (edges[1] - edges[0])
     ax.plot(x, density, color="crimson", linewidth=1, label="expected, with nothing fitted")

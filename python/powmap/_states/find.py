@@ -58,6 +58,11 @@ def market_states(
     Returns
     -------
     MarketStates
+        The state of each window, with each state's mean matrix and the transitions.
+
+    References
+    ----------
+    M. C. Münnix and others, Scientific Reports 2, 644 (2012).
 
     Examples
     --------

@@ -30,6 +30,7 @@ def backtest_risk(result: Backtest, ax: Axes | None = None) -> Axes:
     Returns
     -------
     Axes
+        The axes that were drawn on.
     """
     ax = _style.axes(ax, xlabel=f"volatility, {volatility_unit(result)}", ylabel="")
     realised = result.table["realised_volatility"].to_numpy()
@@ -64,6 +65,7 @@ def backtest_yardstick(
     Returns
     -------
     Axes
+        The axes that were drawn on.
     """
     if column not in _YARDSTICKS:
         raise ValueError(f"column must be one of {list(_YARDSTICKS)}, but it is {column!r}.")
@@ -91,6 +93,7 @@ def backtest_history(result: Backtest, ax: Axes | None = None) -> Axes:
     Returns
     -------
     Axes
+        The axes that were drawn on.
     """
     ax = _style.axes(ax, xlabel="", ylabel=f"volatility, {volatility_unit(result)}")
     index = result.returns.index

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from powmap._checks import positive
-from powmap._engine import Model, correlation, eigenvalues, expected_law, power_map
+from powmap._engine import Model, correlation, eigenvalues, power_map, spectral_equation
 from powmap._fits import Array
 from powmap._gate import as_series
 from powmap._text.warn import warn_caller
@@ -45,6 +45,7 @@ def emerging_spectrum(
     Returns
     -------
     Axes
+        The axes that were drawn on.
 
     Warns
     -----
@@ -71,13 +72,15 @@ def emerging_spectrum(
         heights, edges = np.histogram(emerging, bins, density=True)
         ax.stairs(heights, edges, fill=True, label=_label("data", emerging), **colours)
     else:
-        law = expected_law(source, n_obs, q, normalize)
-        emerging = _lowest(source.expected_spectrum(n_obs, q, normalize), law.n_series - law.rows)
+        equation = spectral_equation(source, n_obs, q, normalize)
+        emerging = _lowest(
+            source.expected_spectrum(n_obs, q, normalize), equation.n_series - equation.rows
+        )
         ax = _axes(ax)
         margin = 0.15 * np.ptp(emerging) or abs(emerging[0])
         x = np.linspace(emerging[0] - margin, emerging[-1] + margin, 400)
         style: dict[str, Any] = _style.line(len(ax.lines)) | {"color": _style.BLACK}
-        ax.plot(x, law.density(x) / emerging.size, **style, label=_label("model", emerging))
+        ax.plot(x, equation.density(x) / emerging.size, **style, label=_label("model", emerging))
     ax.set_ylim(0, 1.4 * ax.dataLim.y1)
     ax.legend(title=f"q = {q:g}", loc="upper right", frameon=False, alignment="left")
     return ax

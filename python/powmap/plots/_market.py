@@ -31,6 +31,11 @@ def market_spectrum(analysis: "Analysis", ax: Axes | None = None, *, mapped: boo
     ax : Axes, optional
     mapped : bool
         Draw the spectrum after the map. Both have the same horizontal range.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
     """
     ax = _style.axes(ax, xlabel="eigenvalue", ylabel="number of eigenvalues")
     values, gaussian, shuffled = _spectrum(analysis, mapped)
@@ -83,6 +88,11 @@ def market_modes(analysis: "Analysis", ax: Axes | None = None, *, count: int = 4
     ax : Axes, optional
     count : int
         How many to draw.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
     """
     count = min(integer("count", count, 1), analysis.rank)
     ax = _style.axes(ax, xlabel="place, largest first", ylabel="eigenvalue")
@@ -121,6 +131,11 @@ def market_clusters(analysis: "Analysis", ax: Axes | None = None, *, mapped: boo
     ax : Axes, optional
     mapped : bool
         Draw the mapped matrix, in the same order and colour scale.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
     """
     matrix = analysis.correlation.to_numpy()
     size, order = len(matrix), _cluster_order(matrix)
@@ -173,6 +188,11 @@ def rolling_eigenvalues(rolling: RollingSpectra, ax: Axes | None = None, *, coun
     ax : Axes, optional
     count : int
         How many eigenvalues to follow.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
     """
     spectra = rolling.eigenvalues
     count = min(integer("count", count, 1), spectra.shape[1])

@@ -26,6 +26,7 @@ def correlation_matrix(matrix: ArrayLike, ax: Axes | None = None) -> Axes:
     Returns
     -------
     Axes
+        The axes that were drawn on.
     """
     table = as_matrix(matrix)
     values, names = table.values, table.columns
@@ -54,6 +55,11 @@ def separation_curve(best: OptimalPower, ax: Axes | None = None) -> Axes:
     Returns
     -------
     Axes
+        The axes that were drawn on.
+
+    References
+    ----------
+    T. Guhr and B. Kälber, J. Phys. A 36, 3009 (2003).
     """
     ax = _style.axes(ax, xlabel="power q", ylabel="separation H")
     ax.axhline(0, color=_style.GREY, linewidth=0.6)
@@ -82,6 +88,11 @@ def peak_widths(
     Returns
     -------
     Axes
+        The axes that were drawn on.
+
+    References
+    ----------
+    T. Guhr and B. Kälber, J. Phys. A 36, 3009 (2003).
     """
     if peak not in ("signal", "noise"):
         raise ValueError(f"peak must be 'signal' or 'noise', but it is {peak!r}.")

@@ -24,6 +24,7 @@ def risk_contributions(result: Risk, ax: Axes | None = None) -> Axes:
     Returns
     -------
     Axes
+        The axes that were drawn on.
     """
     ax = _style.axes(ax, xlabel="", ylabel="")
     held, gross = text.positions(result)[: text.LISTED], np.abs(result.weights).sum()
@@ -53,6 +54,7 @@ def risk_breaches(result: Risk, ax: Axes | None = None) -> Axes:
     Returns
     -------
     Axes
+        The axes that were drawn on.
 
     Raises
     ------

@@ -32,6 +32,7 @@ def bulk_density(
     Returns
     -------
     Axes
+        The axes that were drawn on.
     """
     density = spectral_density(eigenvalues, bins=bins)
     return _histogram(density.bulk, density.bulk_edges, ax)
@@ -40,7 +41,13 @@ def bulk_density(
 def large_density(
     eigenvalues: ArrayLike, ax: Axes | None = None, *, bins: int | None = None
 ) -> Axes:
-    """Draw the density of the eigenvalues above 2.2. The arguments are those of `bulk_density`."""
+    """Draw the density of the eigenvalues above 2.2. The arguments are those of `bulk_density`.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+    """
     density = spectral_density(eigenvalues, bins=bins)
     return _histogram(density.large, density.large_edges, ax)
 
@@ -52,6 +59,15 @@ def two_peak_fit(
 
     The noise ratio and its interval are shown only if the peaks are resolved. The arguments are
     those of `bulk_density`.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    References
+    ----------
+    T. Guhr and B. Kälber, J. Phys. A 36, 3009 (2003).
     """
     fit, n_series = fit_bulk(eigenvalues), as_spectra(eigenvalues).shape[1]
     ax = bulk_density(eigenvalues, ax, bins=bins)
@@ -92,6 +108,11 @@ def sample_density_fit(
     Returns
     -------
     Axes
+        The axes that were drawn on.
+
+    References
+    ----------
+    T. Guhr and B. Kälber, J. Phys. A 36, 3009 (2003).
     """
     scale = fit_signal_scale(eigenvalues, model, n_obs)
     ax = bulk_density(eigenvalues, ax)
@@ -129,6 +150,7 @@ def surrogate_spectrum(
     Returns
     -------
     Axes
+        The axes that were drawn on.
     """
     if not isinstance(runs, Ensemble) or not isinstance(runs.model, Surrogates):
         raise ValueError("runs must be the result of ensemble(Surrogates(series)).")

@@ -24,6 +24,11 @@ def state_timeline(states: "MarketStates", ax: Axes | None = None) -> Axes:
     ----------
     states : MarketStates
     ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
     """
     ax = _style.axes(
         ax, xlabel=f"end of the window of {states.window} rows", ylabel="mean correlation"
@@ -42,6 +47,11 @@ def state_map(states: "MarketStates", ax: Axes | None = None) -> Axes:
     ----------
     states : MarketStates
     ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
     """
     ax = _style.axes(ax, xlabel="first axis of the distances", ylabel="second axis")
     x, y = states.coordinates.T
@@ -58,6 +68,11 @@ def state_transitions(states: "MarketStates", ax: Axes | None = None) -> Axes:
     ----------
     states : MarketStates
     ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
     """
     ax = _style.axes(ax, xlabel="state of the next window", ylabel="state")
     ax.imshow(states.transitions, cmap="Blues", vmin=0, vmax=1)
@@ -81,6 +96,11 @@ def state_matrix(states: "MarketStates", ax: Axes | None = None, *, state: int =
     states : MarketStates
     ax : Axes, optional
     state : int
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
     """
     matrices = np.asarray(states.matrices)
     matrix = matrices[integer("state", state, 0, states.n_states - 1)]

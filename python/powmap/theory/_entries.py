@@ -33,6 +33,11 @@ def entry_variance(
     Returns
     -------
     ndarray, shaped like `true_correlation`
+        The variance of each entry.
+
+    References
+    ----------
+    T. Guhr and B. Kälber, J. Phys. A 36, 3009 (2003).
     """
     size = np.abs(real_array("true_correlation", true_correlation), dtype=np.float64)
     n_obs, q = integer("n_obs", n_obs, 1), positive("q", q)
@@ -61,6 +66,11 @@ def effective_length(n_obs: int, q: float) -> float:
     Returns
     -------
     float
+        That length, in rows.
+
+    References
+    ----------
+    T. Guhr and B. Kälber, J. Phys. A 36, 3009 (2003).
     """
     from scipy.special import betaln
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from powmap._engine import SectorModel, expected_law, warn_if_unproven
+from powmap._engine import SectorModel, spectral_equation, warn_if_unproven
 from powmap._fits import BULK_EDGE, find_valley, fit_bulk
 from powmap.theory._arguments import Array, as_points
 
@@ -46,16 +46,16 @@ def expected_density(
     array([1.4, 0.7, 1.8])
     """
     points = as_points(x)
-    law = expected_law(model, n_obs, q, normalize, centred=False)
+    equation = spectral_equation(model, n_obs, q, normalize, centred=False)
     warn_if_unproven(model, n_obs, q)
-    spectrum = law.spectrum()
+    spectrum = equation.spectrum()
     large = spectrum[-1 - sum(weight > 0 for weight in model.weights) :]
     halfway = (large[1:] + large[:-1]) / 2
-    gaps = halfway[law.density(halfway) * np.diff(large) < _GAP]
+    gaps = halfway[equation.density(halfway) * np.diff(large) < _GAP]
     beyond = 2 * np.abs(spectrum).max() + 10
     inside = (-beyond < points) & (points < gaps.min(initial=beyond))
     density = np.zeros(points.shape)
-    density[inside] = law.density(points[inside]) / model.n_series
+    density[inside] = equation.density(points[inside]) / model.n_series
     return density
 
 
@@ -87,7 +87,7 @@ def rows_needed(model: SectorModel, q: float = 1.0, *, normalize: bool = False) 
     """
 
     def parted(n_obs: int) -> bool:
-        spectrum = expected_law(model, n_obs, q, normalize).spectrum()
+        spectrum = spectral_equation(model, n_obs, q, normalize).spectrum()
         bulk = spectrum[np.abs(spectrum) <= BULK_EDGE]
         shows = bulk.size > 0 and find_valley(bulk, pool=_POOL) is not None
         return shows and fit_bulk(spectrum).resolved

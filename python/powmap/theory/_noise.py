@@ -25,6 +25,11 @@ def marchenko_pastur(x: ArrayLike, n_series: int, n_obs: int) -> Array:
     Returns
     -------
     ndarray, shaped like `x`
+        The density at each point.
+
+    References
+    ----------
+    V. A. Marchenko and L. A. Pastur, Mat. Sb. 72, 507 (1967).
     """
     points, ratio = as_points(x), _ratio(n_series, n_obs)
     low, high = (1 - math.sqrt(ratio)) ** 2, (1 + math.sqrt(ratio)) ** 2
@@ -44,6 +49,11 @@ def zero_mass(n_series: int, n_obs: int) -> float:
     Returns
     -------
     float
+        A share from 0 to 1.
+
+    References
+    ----------
+    V. A. Marchenko and L. A. Pastur, Mat. Sb. 72, 507 (1967).
     """
     return max(0.0, 1 - 1 / _ratio(n_series, n_obs))
 
@@ -64,6 +74,11 @@ def noise_band(n_series: int, n_obs: int, q: float = 1.0) -> tuple[float, float]
     Returns
     -------
     low, high : float
+        The edges of the band.
+
+    References
+    ----------
+    S. Dubova, Y. M. Lu, B. McKenna and H.-T. Yau, arXiv:2310.18280 (2023).
 
     Examples
     --------
@@ -110,6 +125,11 @@ def noise_density(x: ArrayLike, n_series: int, n_obs: int, q: float = 1.0) -> Ar
     Returns
     -------
     ndarray, shaped like `x`
+        The density at each point.
+
+    References
+    ----------
+    S. Dubova, Y. M. Lu, B. McKenna and H.-T. Yau, arXiv:2310.18280 (2023).
     """
     ratio, scale, rest = _law(n_series, n_obs, q)
     if rest == 0:

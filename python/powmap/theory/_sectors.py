@@ -29,6 +29,11 @@ def signal_mean(model: SectorModel, q: float = 1.0) -> float:
     Returns
     -------
     float
+        μ_B.
+
+    References
+    ----------
+    T. Guhr and B. Kälber, J. Phys. A 36, 3009 (2003).
     """
     centres, _ = _sector_peaks(model, q)
     if centres.size == 0:
@@ -53,6 +58,10 @@ def sample_density(x: ArrayLike, model: SectorModel, n_obs: int, *, signal_scale
     -------
     ndarray, shaped like `x`
         In units of K, without the large eigenvalues.
+
+    References
+    ----------
+    T. Guhr and B. Kälber, J. Phys. A 36, 3009 (2003).
     """
     density = _one_signal_peak(x, model, n_obs, 1.0, signal_scale)
     if model.uncorrelated:
@@ -87,6 +96,10 @@ def mapped_density(
     -------
     ndarray, shaped like `x`
         In units of K, without the large eigenvalues.
+
+    References
+    ----------
+    T. Guhr and B. Kälber, J. Phys. A 36, 3009 (2003).
     """
     signal = _one_signal_peak(x, model, n_obs, q, signal_scale)
     noise = _smeared(x, 1.0, _widths("noise_scale", noise_scale, n_obs, q))
@@ -124,6 +137,10 @@ def per_sector_density(
     -------
     ndarray, shaped like `x`
         In units of K, without the large eigenvalues.
+
+    References
+    ----------
+    T. Guhr and B. Kälber, J. Phys. A 36, 3009 (2003).
     """
     centres, counts = _sector_peaks(model, q)
     widths = _widths("signal_scale", signal_scale, n_obs, 1.0)

@@ -26,6 +26,11 @@ def fit_signal_scale(eigenvalues: ArrayLike, model: SectorModel, n_obs: int) -> 
     Returns
     -------
     float
+        v_B.
+
+    References
+    ----------
+    T. Guhr and B. Kälber, J. Phys. A 36, 3009 (2003).
     """
     from scipy.optimize import minimize_scalar
 

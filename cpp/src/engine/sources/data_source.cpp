@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "pairwise.hpp"
+#include "correlation/pairwise.hpp"
 #include "runtime/errors.hpp"
 
 namespace powmap::detail {

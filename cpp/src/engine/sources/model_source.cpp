@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "correlation.hpp"
+#include "correlation/correlator.hpp"
 #include "engine/sources/model_sampler.hpp"
 #include "engine/sources/source.hpp"
 #include "runtime/errors.hpp"

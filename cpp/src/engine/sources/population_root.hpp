@@ -2,8 +2,8 @@
 // population.
 #pragma once
 
-#include "dense.hpp"
-#include "symmetric.hpp"
+#include "matrices/dense.hpp"
+#include "matrices/symmetric.hpp"
 
 namespace powmap::detail {
 

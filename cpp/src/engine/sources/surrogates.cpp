@@ -1,14 +1,14 @@
 // Unrelated copies of the data, by the null model of `analyze`: an independent random sign for each
 // value of a series without memory, and for each cosine coefficient of one with memory, which is
 // prewhitened first.
-#include "analysis/surrogates.hpp"
+#include "noise/surrogates.hpp"
 
 #include <algorithm>
 #include <optional>
 
-#include "analysis/memory.hpp"
 #include "engine/sources/data_source.hpp"
-#include "powmap/detail/analysis.hpp"
+#include "noise/memory.hpp"
+#include "noise/standardise.hpp"
 #include "runtime/errors.hpp"
 
 namespace powmap::detail {
@@ -88,7 +88,7 @@ class SurrogateSource final : public DataSource {
     require_memory(6 * CosineSurrogates::bytes(n_obs(), n_series()));
     standardised_ = Buffer<float>(n_obs() * n_series());
     const std::vector<double> ones(n_obs(), 1);
-    standardise(rows().series, ones.data(), ones.data(), standardised_.data(), control);
+    standardise(rows().series, ones.data(), standardised_.data(), control);
     if (!find_memory(z(), {}, team).lags.empty())
       cosine_ = CosineSurrogates::prewhitened(z(), team);
   }

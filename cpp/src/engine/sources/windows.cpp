@@ -5,7 +5,7 @@
 #include <cmath>
 #include <limits>
 
-#include "pairwise.hpp"
+#include "correlation/pairwise.hpp"
 
 namespace powmap::detail {
 namespace {

@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "correlation.hpp"
+#include "correlation/correlator.hpp"
 #include "engine/sweep.hpp"
 
 namespace powmap::detail {

@@ -1,8 +1,9 @@
+#include "noise/sampling.hpp"
+
 #include <algorithm>
 #include <cmath>
 
 #include "kernels/table.hpp"
-#include "powmap/detail/analysis.hpp"
 #include "runtime/buffer.hpp"
 
 namespace powmap::detail {

@@ -2,13 +2,14 @@
 // moments A_kl = Σ w² z_k² z_l² and B_kl = Σ w² (z_k³ z_l + z_k z_l³):
 //
 //   Var(C_kl) = A_kl − C_kl B_kl + C_kl² (2 A_kl + A_kk + A_ll)/4.
+#include "noise/variances.hpp"
+
 #include <algorithm>
 #include <vector>
 
-#include "analysis/dispatch.hpp"
-#include "powmap/detail/analysis.hpp"
+#include "matrices/symmetric.hpp"
+#include "noise/dispatch.hpp"
 #include "runtime/batch.hpp"
-#include "symmetric.hpp"
 
 namespace powmap::detail {
 namespace {

@@ -1,17 +1,18 @@
 // Keep a correlation matrix's large factors, map the rest, and repair what is near singular:
 // split C = B Bᵀ + D R D, where R has a unit diagonal, and return B Bᵀ + D map(R) D.
+#include "covariance/clean.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 #include <vector>
 
-#include "correlation.hpp"
-#include "dense.hpp"
+#include "correlation/correlator.hpp"
 #include "eigenvalues/cholesky.hpp"
 #include "eigenvalues/ends.hpp"
 #include "eigenvectors/decomposer.hpp"
-#include "power_map.hpp"
-#include "powmap/detail/cleaning.hpp"
+#include "matrices/dense.hpp"
+#include "matrices/power_map.hpp"
 #include "runtime/errors.hpp"
 
 namespace powmap::detail {

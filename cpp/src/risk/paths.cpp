@@ -1,4 +1,4 @@
-#include "powmap/detail/paths.hpp"
+#include "risk/paths.hpp"
 
 #include <algorithm>
 #include <array>

@@ -1,4 +1,4 @@
-#include "powmap/detail/volatility.hpp"
+#include "covariance/volatility.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "analysis/transforms.hpp"
+#include "noise/transforms.hpp"
 
 #include <cmath>
 

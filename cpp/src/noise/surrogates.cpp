@@ -1,11 +1,11 @@
-#include "analysis/surrogates.hpp"
+#include "noise/surrogates.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <limits>
 #include <utility>
 
-#include "analysis/memory.hpp"
+#include "noise/memory.hpp"
 
 namespace powmap::detail {
 namespace {

@@ -1,11 +1,11 @@
 // With zeros in the gaps, one product gives Σ w x y for every pair. The sums of w x and w x² of a
 // series over the rows of another depend on that one's pattern alone.
-#include "analysis/gauge.hpp"
+#include "analysis/copy_correlator.hpp"
 
 #include <algorithm>
 #include <cmath>
 
-#include "analysis/dispatch.hpp"
+#include "noise/dispatch.hpp"
 
 namespace powmap::detail {
 namespace {
@@ -20,9 +20,10 @@ Index measured_order(const Sampling& sampling, double q) {
   return q == 1 && sampling.patterns == 1 ? std::min(sampling.rows, sampling.n) : sampling.n;
 }
 
-Gauge::Gauge(const Sampling& sampling, const Measure& measure, Index order, double share)
+CopyCorrelator::CopyCorrelator(const Sampling& sampling, const Adjustment& adjustment, Index order,
+                               double share)
     : sampling_(sampling),
-      measure_(measure),
+      adjustment_(adjustment),
       share_(share),
       width_(typed_table<float>().width),
       order_(round_up(sampling.n, width_)),
@@ -35,35 +36,35 @@ Gauge::Gauge(const Sampling& sampling, const Measure& measure, Index order, doub
       sums_(by_rows_ ? 0 : 2 * sampling.patterns * order_),
       of_rows_(by_rows_ ? order : 0, share) {}
 
-double Gauge::flops(const Sampling& sampling, Index order) {
+double CopyCorrelator::flops(const Sampling& sampling, Index order) {
   return double(sampling.rows) * double(sampling.n) * (double(order) + 100);
 }
 
-double Gauge::bytes(const Sampling& sampling, Index order) {
+double CopyCorrelator::bytes(const Sampling& sampling, Index order) {
   const Index rows = order < sampling.n ? sampling.rows : 2 * sampling.patterns;
-  return Correlator<float>::bytes(order) + 4 * Sheet::bytes(sampling.n) +
+  return Correlator<float>::bytes(order) + 4 * BlockBuffer::bytes(sampling.n) +
          double(rows) * double(sampling.n) * sizeof(float);
 }
 
-float* Gauge::panel(Index slot, Index strip) const {
+float* CopyCorrelator::panel(Index slot, Index strip) const {
   return panels_.data() + (slot * order_ + strip * width_) * (kPanelDepth + 1);
 }
 
-float* Gauge::sums(Index strip, Index pattern) const {
+float* CopyCorrelator::sums(Index strip, Index pattern) const {
   return sums_.data() + 2 * (strip * sampling_.patterns + pattern) * width_;
 }
 
-const Symmetric<float>& Gauge::matrix(const Draw& draw, Team& team) {
-  if (sheets_.empty()) {  // alone, a thread keeps its one panel in its own cache
+const Symmetric<float>& CopyCorrelator::matrix(const Draw& draw, Team& team) {
+  if (buffers_.empty()) {  // alone, a thread keeps its one panel in its own cache
     slots_ =
         std::min<Index>(team.size() == 1 ? 1 : 4 * team.size(), Index(sampling_.blocks.size()));
-    while (Index(sheets_.size()) < std::min<Index>(team.size(), slots_))
-      sheets_.emplace_back(sampling_.n);
+    while (Index(buffers_.size()) < std::min<Index>(team.size(), slots_))
+      buffers_.emplace_back(sampling_.n);
     panels_ = Buffer<float>(slots_ * order_ * (kPanelDepth + 1));
   }
   for (Index k = 0; k < sampling_.n; ++k)
-    own_[k] = measure_.damping == nullptr ? 1 : float(measure_.damping[k]);
-  if (measure_.market != nullptr) regress(draw, team);
+    own_[k] = adjustment_.damping == nullptr ? 1 : float(adjustment_.damping[k]);
+  if (adjustment_.market != nullptr) regress(draw, team);
   if (by_rows_) {
     correlate_rows(draw, team);
     return of_rows_.matrix();
@@ -74,18 +75,19 @@ const Symmetric<float>& Gauge::matrix(const Draw& draw, Team& team) {
 }
 
 template <class Stage, class Gather>
-void Gauge::for_slabs(const Draw& draw, Team& team, const Stage& stage, const Gather& gather) {
+void CopyCorrelator::for_slabs(const Draw& draw, Team& team, const Stage& stage,
+                               const Gather& gather) {
   const auto blocks = Index(sampling_.blocks.size());
   for (Index first = 0; first < blocks; first += slots_) {
     const Index count = std::min(slots_, blocks - first);
-    const Index hands = std::min(count, Index(sheets_.size()));
-    team.for_each(hands, [&](Index hand, int) {
+    const Index workers = std::min(count, Index(buffers_.size()));
+    team.for_each(workers, [&](Index worker, int) {
       [[maybe_unused]] const FlushSubnormals flush;
-      Sheet& sheet = sheets_[hand];
-      for (Index slot = hand; slot < count; slot += hands) {
+      BlockBuffer& buffer = buffers_[worker];
+      for (Index slot = worker; slot < count; slot += workers) {
         const Sampling::Block block = sampling_.blocks[first + slot];
-        draw(first + slot, sheet);
-        stage(block, kernels::Rows<const float>{sheet.rows.data(), block.depth(), sheet.stride},
+        draw(first + slot, buffer);
+        stage(block, kernels::Rows<const float>{buffer.rows.data(), block.depth(), buffer.stride},
               slot);
       }
     });
@@ -94,7 +96,7 @@ void Gauge::for_slabs(const Draw& draw, Team& team, const Stage& stage, const Ga
 }
 
 template <class Gather>
-void Gauge::for_panels(const Draw& draw, Team& team, const Gather& gather) {
+void CopyCorrelator::for_panels(const Draw& draw, Team& team, const Gather& gather) {
   const auto stage = [&](Sampling::Block block, kernels::Rows<const float> rows, Index slot) {
     analysis_table().stage_block(rows, order_, &sampling_.roots[block.first], &market_[block.first],
                                  betas_.data(), panel(slot));
@@ -103,9 +105,9 @@ void Gauge::for_panels(const Draw& draw, Team& team, const Gather& gather) {
 }
 
 // Each beta comes from the rows of its own series.
-void Gauge::regress(const Draw& draw, Team& team) {
+void CopyCorrelator::regress(const Draw& draw, Team& team) {
   const Index n = sampling_.n;
-  std::vector<float> portfolio(measure_.market, measure_.market + n);
+  std::vector<float> portfolio(adjustment_.market, adjustment_.market + n);
   portfolio.resize(order_);
   std::vector<double> totals(4 * order_);
   const auto stage = [&](Sampling::Block block, kernels::Rows<const float> rows, Index slot) {
@@ -133,7 +135,7 @@ void Gauge::regress(const Draw& draw, Team& team) {
     const double products = totals[2 * order_ + k];
     const double beta = squares > 0 ? products / squares : 0;
     betas_[k] = float(beta);
-    if (!measure_.with_market) continue;
+    if (!adjustment_.with_market) continue;
     const double common = beta * std::sqrt(all_squares / all_weight);
     const double own = std::sqrt(std::max(0.0, totals[3 * order_ + k] - beta * products) / weight);
     const double whole = std::hypot(common, own);
@@ -142,7 +144,7 @@ void Gauge::regress(const Draw& draw, Team& team) {
   }
 }
 
-void Gauge::sum_products(const Draw& draw, Team& team) {
+void CopyCorrelator::sum_products(const Draw& draw, Team& team) {
   const Sampling& s = sampling_;
   static_assert(sizeof(Sampling::Run) == 2);
   const auto* runs = reinterpret_cast<const std::uint8_t*>(s.runs.data());
@@ -165,7 +167,7 @@ void Gauge::sum_products(const Draw& draw, Team& team) {
   });
 }
 
-void Gauge::normalise(Team& team) {
+void CopyCorrelator::normalise(Team& team) {
   const Sampling& s = sampling_;
   const Index b = width_;
   const Index strips = products_.strip_count();
@@ -207,7 +209,7 @@ void Gauge::normalise(Team& team) {
 }
 
 // With Y the weighted and standardised series, Y Yᵀ has the eigenvalues of Yᵀ Y that are not 0.
-void Gauge::correlate_rows(const Draw& draw, Team& team) {
+void CopyCorrelator::correlate_rows(const Draw& draw, Team& team) {
   const Sampling& s = sampling_;
   const Buffer<float> series(s.n * s.rows);
   for_panels(draw, team, [&](Index first, Index count) {

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "analysis/dispatch.hpp"
+#include "noise/dispatch.hpp"
 
 namespace powmap::detail {
 

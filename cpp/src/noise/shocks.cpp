@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "analysis/memory.hpp"
+#include "noise/memory.hpp"
 
 namespace powmap::detail {
 namespace {

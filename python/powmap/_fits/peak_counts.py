@@ -14,7 +14,7 @@ from powmap._fits.spectra import Array
 _ROUNDING = 1e-5  # of a float32 spectrum
 _PEAK_END = 3  # the noise peak ends so many of its widths above 1
 _DIP_WINDOW = 0.15  # of the distance between the peaks
-_HIDDEN = (1.0, 7.5)  # the least and the most, in units of `Census.overlap`
+_HIDDEN = (1.0, 7.5)  # the least and the most, in units of `PeakCounts.overlap`
 _HIDDEN_BY_ONE = (2.0, 5.0)  # so much more if the left peak is all one sector
 _WEAK = (1.4, 0.1)  # below and above, per unit of log r that the mean cut off
 _UNSEEN = (0.09, 0.02)  # below and above, in log r: for sectors too weak or too small to show
@@ -22,7 +22,7 @@ _SAMPLING = 0.6  # of Poisson's error, since eigenvalues repel each other
 
 
 @dataclass(frozen=True)
-class Census:
+class PeakCounts:
     """Counts per spectrum.
 
     Attributes
@@ -68,7 +68,7 @@ class Census:
         return math.log(noise / (self.total - noise))
 
 
-def take_census(spectra: Array, bulk: Array, valley: float) -> Census:
+def count_peaks(spectra: Array, bulk: Array, valley: float) -> PeakCounts:
     """Count the ascending, pooled `bulk` of `spectra`, which has a dip at `valley`."""
     left, offsets = bulk[bulk <= valley], bulk[bulk > valley] - 1 + _ROUNDING
     width = _upper_width(offsets[offsets >= 0], 1 - valley)
@@ -88,7 +88,7 @@ def take_census(spectra: Array, bulk: Array, valley: float) -> Census:
     overlap = float((in_dip * width / noise) * (in_dip * reach / noise) * one_sector)
     n = len(spectra)
     total, right = (left.size + offsets.size) / n, offsets.size / n
-    return Census(n, total, right, noise / n, overlap, one_sector)
+    return PeakCounts(n, total, right, noise / n, overlap, one_sector)
 
 
 def _upper_width(offsets: Array, limit: float) -> float:

@@ -1,11 +1,11 @@
-#include "analysis/memory.hpp"
+#include "noise/memory.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
-#include "analysis/transforms.hpp"
-#include "dense.hpp"
+#include "matrices/dense.hpp"
+#include "noise/transforms.hpp"
 
 namespace powmap::detail {
 namespace {

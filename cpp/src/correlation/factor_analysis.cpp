@@ -1,6 +1,6 @@
 // The EM algorithm for factor analysis, on the entries that are there. Rows with the same gaps
 // share one inverse, and so do all series without gaps.
-#include "powmap/detail/factors.hpp"
+#include "correlation/factor_analysis.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -8,7 +8,7 @@
 #include <numeric>
 #include <optional>
 
-#include "dense.hpp"
+#include "matrices/dense.hpp"
 #include "powmap/detail/core.hpp"
 
 namespace powmap::detail {
@@ -173,7 +173,7 @@ class Fitter {
 
   double* loadings(Index k) { return fit_.loadings.data() + k * r_; }
   double* scores(Index t) { return fit_.scores.data() + t * r_; }
-  double* doubt(Index p) { return fit_.doubt.data() + p * r_ * r_; }
+  double* posterior(Index p) { return fit_.posterior.data() + p * r_ * r_; }
 
   template <class Task>
   void for_all(Index count, const Task& task) {
@@ -220,7 +220,7 @@ class Fitter {
           share += weight;
         }
         for (Index i = 0; i < r_; ++i)
-          add_multiple(share, doubt(p) + i * r_, i + 1, by_pattern_[p] + packed(i));
+          add_multiple(share, posterior(p) + i * r_, i + 1, by_pattern_[p] + packed(i));
       }
     });
     multiply<T>({known_, 1, n_}, by_row_, by_series_, team_);
@@ -291,7 +291,8 @@ class Fitter {
     return std::max(left, 0.0);
   }
 
-  // doubt = (I + Σ l lᵀ/own)⁻¹ and scores = doubt·Σ l z/own, over the series that a row has.
+  // posterior = (I + Σ l lᵀ/own)⁻¹ and scores = posterior·Σ l z/own, over the series that a row
+  // has.
   void find_scores() {
     Vector complete(packed(r_));
     for (Index i = 0; i < r_; ++i) complete[packed(i) + i] = 1;
@@ -306,13 +307,13 @@ class Fitter {
     for_all(patterns_, [&](Index p) {
       Vector information = complete;
       if (gaps_.holed > 0) add_multiple(1, by_pattern_[p], packed(r_), information.data());
-      Cholesky(std::move(information), r_).invert(doubt(p));
+      Cholesky(std::move(information), r_).invert(posterior(p));
     });
     multiply<T>({known_, n_, 1}, by_series_, by_row_, team_);
     for_all(problem_.rows, [&](Index t) {
       std::fill_n(scores(t), r_, 0.0);
       for (Index i = 0; i < r_; ++i)
-        add_multiple(by_row_[t][i], doubt(gaps_.pattern[t]) + i * r_, r_, scores(t));
+        add_multiple(by_row_[t][i], posterior(gaps_.pattern[t]) + i * r_, r_, scores(t));
     });
   }
 

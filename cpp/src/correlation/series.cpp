@@ -1,4 +1,4 @@
-#include "series.hpp"
+#include "correlation/series.hpp"
 
 #include <algorithm>
 #include <atomic>

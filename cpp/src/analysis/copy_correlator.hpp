@@ -1,17 +1,17 @@
-// Turns a copy, or the data, into the matrix that is judged, in single precision.
+// Turns a copy, or the data, into the matrix that is tested, in single precision.
 #pragma once
 
 #include <vector>
 
 #include "analysis/draws.hpp"
-#include "correlation.hpp"
+#include "correlation/correlator.hpp"
 
 namespace powmap::detail {
 
-class Gauge {
+class CopyCorrelator {
  public:
   // `order` is the `measured_order`. The team advances by `share` for each matrix.
-  Gauge(const Sampling& sampling, const Measure& measure, Index order, double share);
+  CopyCorrelator(const Sampling& sampling, const Adjustment& adjustment, Index order, double share);
 
   static double flops(const Sampling& sampling, Index order);
   static double bytes(const Sampling& sampling, Index order);
@@ -36,12 +36,12 @@ class Gauge {
   [[nodiscard]] float* sums(Index strip, Index pattern) const;
 
   const Sampling& sampling_;
-  Measure measure_;
+  Adjustment adjustment_;
   double share_;
   Index width_;
   Index order_;  // the series, padded
   Index slots_ = 0;
-  std::vector<Sheet> sheets_;
+  std::vector<BlockBuffer> buffers_;
   Buffer<float> panels_{0};    // one for each slot
   std::vector<float> market_;  // of each row
   std::vector<float> betas_;

@@ -2,7 +2,7 @@
 // one series over the rows of another are differences of running sums, two for each unbroken run
 // of rows, and the same for all series with that pattern of rows. Where those differences cancel,
 // the pair is summed again from its own rows.
-#include "pairwise.hpp"
+#include "correlation/pairwise.hpp"
 
 #include <algorithm>
 #include <array>

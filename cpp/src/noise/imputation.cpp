@@ -2,8 +2,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "analysis/memory.hpp"
-#include "analysis/purposes.hpp"
+#include "noise/memory.hpp"
+#include "noise/purposes.hpp"
 #include "runtime/dispatch.hpp"
 
 namespace powmap::detail {

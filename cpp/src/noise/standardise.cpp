@@ -1,15 +1,15 @@
+#include "noise/standardise.hpp"
+
 #include <algorithm>
 #include <array>
 #include <cmath>
 
-#include "powmap/detail/analysis.hpp"
 #include "runtime/team.hpp"
 
 namespace powmap::detail {
 
 template <class In, class Out>
-void standardise(View<In> series, const double* weights, const double* divisors, Out* z,
-                 const Control& control) {
+void standardise(View<In> series, const double* weights, Out* z, const Control& control) {
   constexpr Index kAbreast = 512;
   const Index n = series.columns;
   Job job(control);
@@ -23,9 +23,8 @@ void standardise(View<In> series, const double* weights, const double* divisors,
       for (Index t = 0; t < series.rows; ++t) {
         if (t % 4096 == 0) team.checkpoint();
         const In* row = series.data + t * series.row_stride + left * series.column_stride;
-        const double factor = 1 / divisors[t];
         const double w = weights[t];
-        for (Index c = 0; c < width; ++c) step(t, c, w, row[c * series.column_stride] * factor);
+        for (Index c = 0; c < width; ++c) step(t, c, w, row[c * series.column_stride]);
       }
     };
     std::array<double, kAbreast> unit{};  // a power of two, lest the squares overflow
@@ -51,9 +50,9 @@ void standardise(View<In> series, const double* weights, const double* divisors,
   });
 }
 
-template void standardise(View<double>, const double*, const double*, double*, const Control&);
-template void standardise(View<double>, const double*, const double*, float*, const Control&);
-template void standardise(View<float>, const double*, const double*, double*, const Control&);
-template void standardise(View<float>, const double*, const double*, float*, const Control&);
+template void standardise(View<double>, const double*, double*, const Control&);
+template void standardise(View<double>, const double*, float*, const Control&);
+template void standardise(View<float>, const double*, double*, const Control&);
+template void standardise(View<float>, const double*, float*, const Control&);
 
 }  // namespace powmap::detail

@@ -1,10 +1,10 @@
-#include "power_map.hpp"
+#include "matrices/power_map.hpp"
 
 #include <cmath>
 #include <limits>
 
+#include "matrices/symmetric.hpp"
 #include "runtime/errors.hpp"
-#include "symmetric.hpp"
 
 namespace powmap::detail {
 

@@ -27,7 +27,7 @@ struct FactorFit {
   std::vector<double> scores;         // rows × factors: the mean of f_t, given z_t
   std::vector<Index> pattern;         // rows: which pattern of gaps each has
   std::vector<std::uint8_t> present;  // patterns × series
-  std::vector<double> doubt;          // patterns × factors × factors: the covariance of f_t
+  std::vector<double> posterior;      // patterns × factors × factors: the covariance of f_t
 };
 
 template <class T>

@@ -1,4 +1,4 @@
-#include "symmetric.hpp"
+#include "matrices/symmetric.hpp"
 
 #include <algorithm>
 #include <cmath>

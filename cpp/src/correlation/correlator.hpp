@@ -6,8 +6,8 @@
 #include <optional>
 #include <vector>
 
-#include "series.hpp"
-#include "symmetric.hpp"
+#include "correlation/series.hpp"
+#include "matrices/symmetric.hpp"
 
 namespace powmap::detail {
 

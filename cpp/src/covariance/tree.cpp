@@ -1,4 +1,4 @@
-// A second opinion on a correlation matrix: the market, and a tree of similar series.
+// Hierarchical filtering of a correlation matrix: the market, and a tree of average linkage.
 //
 // The map judges each entry alone. A tree pools the entries between two groups, and so finds an
 // industry that is too small to be a factor. The idea is that of Bongiorno and Challet's BAHC.
@@ -7,8 +7,8 @@
 #include <numeric>
 #include <vector>
 
-#include "powmap/detail/cleaning.hpp"
-#include "symmetric.hpp"
+#include "covariance/clean.hpp"
+#include "matrices/symmetric.hpp"
 
 namespace powmap::detail {
 namespace {

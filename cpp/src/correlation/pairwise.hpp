@@ -1,7 +1,7 @@
 // Correlations of series with gaps, each pair from the rows that both have.
 #pragma once
 
-#include "correlation.hpp"
+#include "correlation/correlator.hpp"
 
 namespace powmap::detail {
 

@@ -1,10 +1,10 @@
-#include "correlation.hpp"
+#include "correlation/correlator.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <limits>
 
-#include "pairwise.hpp"
+#include "correlation/pairwise.hpp"
 #include "runtime/batch.hpp"
 #include "runtime/errors.hpp"
 

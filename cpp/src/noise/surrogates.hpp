@@ -7,7 +7,7 @@
 
 #include <vector>
 
-#include "analysis/transforms.hpp"
+#include "noise/transforms.hpp"
 #include "powmap/model.hpp"
 
 namespace powmap::detail {
