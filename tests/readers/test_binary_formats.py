@@ -276,3 +276,19 @@ def test_a_binary_format_that_is_not_read_says_so(read, header, form, largest):
     samples = np.random.default_rng(0).integers(0, largest, 20_000).astype("<i2")
     with pytest.raises(ValueError, match=f"{form}.* does not read.* in Python"):
         read(header + samples.tobytes())
+
+
+@pytest.mark.parametrize("date_column", [False, True])
+def test_a_broad_parquet_file_in_row_groups(read, tmp_path, date_column):
+    steps = np.random.default_rng(0).normal(0, 0.01, (90, 40))
+    dates = pd.bdate_range("2020", periods=90, name="Date")
+    broad = pd.DataFrame(100 * np.exp(steps.cumsum(axis=0)), dates).add_prefix("S.")
+    broad.iloc[40, 3] = np.nan
+    path = tmp_path / "p.parquet"
+    for table in (broad, broad.astype({"S.7": np.float32})):
+        (table.reset_index() if date_column else table).to_parquet(path, row_group_size=25)
+        for source in (path, io.BytesIO(path.read_bytes())):
+            values = read(source, keep_gaps=True).values
+            assert list(values.columns) == list(table.columns)
+            assert list(values.index) == list(dates)
+            np.testing.assert_array_equal(values, table)

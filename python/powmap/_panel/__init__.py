@@ -19,7 +19,7 @@ from powmap._panel.kinds import (
     usual_kind,
 )
 from powmap._panel.moves import halted_at_start
-from powmap._panel.parallel import by_blocks, in_threads
+from powmap._panel.parallel import anywhere, by_blocks, in_threads
 from powmap._panel.results import Panel, ReadyMatrix, recorded
 from powmap._panel.selection import filled_rows, to_returns
 
@@ -28,6 +28,7 @@ __all__ = [
     "PERIODS",
     "Panel",
     "ReadyMatrix",
+    "anywhere",
     "by_blocks",
     "checked_log",
     "days_of",

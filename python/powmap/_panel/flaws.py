@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -30,11 +29,12 @@ def suspicions(returns: pd.DataFrame, kind: str) -> list[str]:
     by_series, names = returns.to_numpy().T, returns.columns
     jumps, stale = {}, {}
     unit = (kind == "returns" and unit_of_returns(by_series.T)) or 1
-    for k in _with_large_moves(by_series, unit) if kind in ("prices", "returns") else ():
+    moving, resting = _suspects(by_series, unit) if kind != "levels" else ([], [])
+    for k in moving if kind in ("prices", "returns") else ():
         if (row := _jump(by_series[k], by_series, kind, unit)) is not None:
             change = np.expm1(by_series[k, row]) if kind == "prices" else by_series[k, row] / unit
             jumps[f"{names[k]} ({change:+.0%} {when(returns.index, row)})"] = str(names[k])
-    for k in _series_where(_may_be_stale, by_series) if kind != "levels" else ():
+    for k in resting:
         length, row = _longest_run(by_series[k, 1:] == by_series[k, :-1])
         if length + 1 >= _STALE_ROWS:
             start = when(returns.index, row)
@@ -61,18 +61,16 @@ def _cases(cases: dict[str, str]) -> str:
     return listing([*list(cases)[:8], *list(cases.values())[8:]])
 
 
-def _with_large_moves(by_series: NDArray[np.float64], unit: int) -> list[int]:
-    def largest(block: NDArray[np.float64]) -> NDArray[np.float64]:
-        return np.asarray(np.fmax(np.fmax.reduce(block, axis=1), -np.fmin.reduce(block, axis=1)))
+def _suspects(by_series: NDArray[np.float64], unit: int) -> list[list[int]]:
+    """Return the series that have a large move, and those that may be stale, from one pass."""
 
-    return _series_where(lambda block: largest(block) > _LARGE_MOVE * unit, by_series)
+    def screen(block: slice) -> list[Mask]:
+        part = by_series[block]
+        largest = np.fmax(np.fmax.reduce(part, axis=1), -np.fmin.reduce(part, axis=1))
+        return [largest > _LARGE_MOVE * unit, _may_be_stale(part)]
 
-
-def _series_where(
-    test: Callable[[NDArray[np.float64]], Mask], by_series: NDArray[np.float64]
-) -> list[int]:
-    found = by_blocks(lambda block: test(by_series[block]), by_series.T.shape)
-    return [int(k) for k in np.flatnonzero(np.concatenate(found))]
+    found = np.concatenate(by_blocks(screen, by_series.T.shape), axis=1)
+    return [np.flatnonzero(flags).tolist() for flags in found]
 
 
 def _may_be_stale(by_series: NDArray[np.float64]) -> Mask:

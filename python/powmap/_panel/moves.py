@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from powmap._panel.gaps import Mask, days_of, lives, runs, short_gaps
-from powmap._panel.parallel import by_blocks
+from powmap._panel.parallel import anywhere, by_blocks
 from powmap._text.words import Log, count, listing, row_label, when
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 def check_prices(prices: DataFrame) -> None:
     array = prices.to_numpy()
-    if any(by_blocks(lambda block: (array[:, block] <= 0).any(), array.shape)):
+    if anywhere(lambda part: part <= 0, array):
         row, column = np.argwhere(array <= 0)[0]
         raise ValueError(
             f"{prices.columns[column]} is {array[row, column]:g} {when(prices.index, row)}, and a "

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import Any, TypeVar
+
+from numpy.typing import NDArray
 
 import powmap._core as _core
 from powmap._system.threads import thread_count
@@ -29,3 +31,8 @@ def by_blocks(step: Callable[[slice], Result], shape: tuple[int, ...]) -> list[R
     """Call `step` with slices of the columns of a T × K table, at least once."""
     width = max(1, _BLOCK_CELLS // max(1, shape[0]))
     return in_threads(step, [slice(k, k + width) for k in range(0, max(1, shape[1]), width)])
+
+
+def anywhere(test: Callable[[NDArray[Any]], NDArray[Any]], array: NDArray[Any]) -> bool:
+    """Tell whether any cell of a table passes the test, without a mask of the whole."""
+    return any(by_blocks(lambda block: test(array[:, block]).any(), array.shape))

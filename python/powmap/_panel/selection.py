@@ -14,6 +14,7 @@ from powmap._panel.flaws import suspicions
 from powmap._panel.gaps import Mask, observed, runs
 from powmap._panel.intervals import at_rows, shared_days, staggered
 from powmap._panel.moves import additive, check_prices, differences, holes, lost_moves
+from powmap._panel.parallel import anywhere
 from powmap._text.words import COSTLY_GAPS, Log, count, left_out, listing, row_label, when
 
 if TYPE_CHECKING:
@@ -66,7 +67,7 @@ def to_returns(
     while True:
         _check_enough(levels, fewest, log)
         chosen = levels
-        if fewest > 1 and not observed(levels).all():
+        if fewest > 1 and anywhere(np.isnan, levels.to_numpy()):
             quoted = transform.sample(filled_rows(levels, Log()), Log())[1]
             known = quoted[1:] & quoted[:-1] if transform.differenced else quoted
             chosen = _only(levels, largest_block(~known))

@@ -78,7 +78,7 @@ def _inputs(sources: list[Source], log: Log) -> Iterator[tuple[Document, list[Do
     n_whole = 0
     with progress_bar("reading") as report:
         for done, source in enumerate(sources, 1):
-            unpacked = documents(source, log)
+            unpacked = documents(source, log, reads_parquet=True)
             for document in unpacked:
                 if (folder := partitioned_folder(document)) is None:
                     n_whole += 1

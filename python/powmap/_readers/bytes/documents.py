@@ -23,6 +23,13 @@ _PACKAGE_FILES = {
 _SUFFIXES = _PACKED | _TABLES | _WORKBOOKS | _PACKAGE_FILES
 FORMATS = "CSV, TSV, xlsx, Parquet or .npy"
 BLOCK_BYTES = 1 << 20
+PARQUET = rb"PAR1[^ -~\t\r\n]"
+
+
+class ParquetOnDisk(bytes):
+    """The first bytes of a Parquet file. Arrow reads the rest from `path`, a column at a time."""
+
+    path: str
 
 
 @dataclass(frozen=True)

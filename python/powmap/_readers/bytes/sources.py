@@ -1,6 +1,7 @@
 """Turn paths, folders, archives and standard input into named, unpacked bytes."""
 
 import os
+import re
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -9,7 +10,13 @@ from typing import IO
 
 from powmap._readers import limits
 from powmap._readers.bytes.archives import unpack
-from powmap._readers.bytes.documents import Document, data_files, read_within_limit
+from powmap._readers.bytes.documents import (
+    PARQUET,
+    Document,
+    ParquetOnDisk,
+    data_files,
+    read_within_limit,
+)
 from powmap._text.words import Log
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
@@ -56,18 +63,24 @@ def _names_in(folder: Path) -> Iterator[str]:
             yield path.name
 
 
-def documents(source: Source, log: Log) -> list[Document]:
+def documents(source: Source, log: Log, *, reads_parquet: bool = False) -> list[Document]:
     """Return the file, or each file of an archive. The content decides, not the ending."""
     name = source_name(source)
     with errors_named(name):
-        return unpack(Document(name, _content(source)), log)
+        return unpack(Document(name, _content(source, reads_parquet)), log)
 
 
-def _content(source: Source) -> bytes:
+def _content(source: Source, reads_parquet: bool) -> bytes:
     if source == "-":
         return read_within_limit(getattr(sys.stdin, "buffer", sys.stdin))
     if not isinstance(source, str | os.PathLike):
         return read_within_limit(source)
     limits.check_bytes(os.path.getsize(source))
-    with open(source, "rb") as file:
-        return file.read() if os.path.isfile(source) else read_within_limit(file)
+    with open(source, "rb", buffering=0) as file:
+        if not os.path.isfile(source):
+            return read_within_limit(file)
+        if reads_parquet and re.match(PARQUET, head := ParquetOnDisk(file.read(8))):
+            head.path = os.fspath(source)
+            return head
+        file.seek(0)
+        return file.read()

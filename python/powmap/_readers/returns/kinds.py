@@ -8,7 +8,7 @@ import pandas as pd
 
 from powmap._panel import (
     DRIFTING,
-    by_blocks,
+    anywhere,
     has_market_calendar,
     is_random_walk,
     series_kind,
@@ -111,7 +111,7 @@ def _drifting(values: pd.DataFrame, kind: str) -> list[str]:
 
 def refuse_infinities(values: pd.DataFrame) -> None:
     array = values.to_numpy()
-    if any(by_blocks(lambda block: np.isinf(array[:, block]).any(), array.shape)):
+    if anywhere(np.isinf, array):
         row, column = np.argwhere(np.isinf(array))[0]
         raise ValueError(
             f"{values.columns[column]} is infinite {when(values.index, row)}. "

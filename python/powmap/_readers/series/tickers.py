@@ -26,7 +26,8 @@ def find_tickers(
     if table.fields or table.across:
         return None
     words = {k: plain(table.names[k]) for k in free}
-    repeats = index is not None and len(index) > 1.2 * index.nunique()
+    n_times = 0 if index is None else index.nunique()
+    repeats = index is not None and len(index) > 1.2 * n_times
     named = [k for word in TICKER_NAMES for k in free if words[k] == word]
     texts = [k for k in free if kinds[k] is Cell.TEXT]
     texts += [k for k in named if kinds[k] is Cell.EMPTY and table.columns[k][0].as_py() == "NA"]
@@ -44,12 +45,11 @@ def find_tickers(
             if k in texts and (has_fields or (words[k] in IDENTIFIERS and is_sole[k]))
         ]
     else:
-        assert index is not None
         by_variety = sorted(
             texts, key=lambda k: -len(table.columns[k].unique()) if texts[1:] else 0
         )
         # In a file per day, nothing else could tell that a name has changed since yesterday.
-        candidates = named + codes * (index.nunique() == 1) + by_variety + codes
+        candidates = named + codes * (n_times == 1) + by_variety + codes
         if not candidates and len(numeric) > 1:
             candidates = [k for k in numeric if _tells_apart(table.columns[k], index)]
     for k in candidates:

@@ -10,19 +10,24 @@ from importlib import import_module
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from numpy.typing import NDArray
 
+from powmap._panel import in_threads
 from powmap._readers import limits
-from powmap._readers.bytes.documents import parsing
+from powmap._readers.bytes.documents import PARQUET, ParquetOnDisk, parsing
 from powmap._readers.table.stata_sas_spss import read_sas, read_stata, read_with_readstat
 from powmap._text.words import Log
 
 _DASK_INDEX = "__null_dask_index__"  # its name for an index without one
+_GROUPS = 8  # of columns, each with a reader of its own
 
 
 def read_frame(content: bytes, encoding: str | None, log: Log) -> pd.DataFrame | None:
     """Return None if the content is in none of these formats."""
     if content.startswith(b"\x93NUMPY"):
         return _npy(content)
+    if re.match(PARQUET, content):
+        return read_parquet(content)[0]
     for start, (form, read) in _FORMATS.items():
         if re.match(start, content, re.DOTALL):
             with parsing(form):
@@ -32,12 +37,36 @@ def read_frame(content: bytes, encoding: str | None, log: Log) -> pd.DataFrame |
     return None
 
 
-def _parquet(content: bytes, *_: object) -> pd.DataFrame:
+def read_parquet(content: bytes) -> tuple[pd.DataFrame, NDArray[np.float64] | None]:
+    """Return the frame and, if it is broad, the matrix whose rows are its columns of floats."""
     import pyarrow.parquet as pq
 
-    file = pq.ParquetFile(pa.BufferReader(content))
-    limits.check_cells(file.metadata.num_rows * file.metadata.num_columns)
-    return _from_arrow(file.read())
+    with parsing("Parquet"), _opened(content) as source:
+        file = pq.ParquetFile(source, pre_buffer=False)
+        schema, n_rows = file.schema_arrow, file.metadata.num_rows
+        limits.check_cells(n_rows * file.metadata.num_columns)
+        names = schema.names
+        floats = [field.name for field in schema if field.type == pa.float64()]
+        if len(floats) < 2 * _GROUPS or len(set(names)) < len(names) or not n_rows:
+            return _from_arrow(file.read()), None
+        matrix = np.empty((len(floats), n_rows))
+
+        def decode(group: NDArray[np.intp]) -> None:
+            own = pq.ParquetFile(source, metadata=file.metadata, pre_buffer=False)
+            for k in group:  # one by one, so that Arrow uses the same memory again
+                matrix[k] = own.read([floats[k]], use_threads=False)[floats[k]].to_numpy()
+
+        in_threads(decode, np.array_split(np.arange(len(floats)), _GROUPS))
+        columns = dict(zip(floats, map(pa.array, matrix), strict=True))
+        rest = file.read([name for name in names if name not in columns])
+        arrays = [columns[name] if name in columns else rest[name] for name in names]
+        return _from_arrow(pa.Table.from_arrays(arrays, schema=schema)), matrix
+
+
+def _opened(content: bytes) -> pa.NativeFile:
+    if isinstance(content, ParquetOnDisk):
+        return pa.OSFile(content.path)
+    return pa.BufferReader(content)
 
 
 def _arrow(module: str, content: bytes, *_: object) -> pd.DataFrame:
@@ -92,7 +121,6 @@ def _npy(content: bytes) -> pd.DataFrame:
 
 # By how the content starts.
 _FORMATS: dict[bytes, tuple[str, Callable[[bytes, str | None, Log], pd.DataFrame]]] = {
-    rb"PAR1[^ -~\t\r\n]": ("Parquet", _parquet),
     rb"ARROW1\0|FEA1[^ -~\t\r\n]": ("Feather", partial(_arrow, "pyarrow.feather")),
     rb"\xff\xff\xff\xff": ("an Arrow stream", _arrow_stream),
     rb"ORC(?=.{0,200}\0)[^ -~]": ("ORC", partial(_arrow, "pyarrow.orc")),

@@ -1,7 +1,9 @@
 """One table from a document of any format."""
 
+import re
 from dataclasses import replace
 
+from powmap._readers.bytes.documents import PARQUET
 from powmap._readers.cells.cell_types import Cell
 from powmap._readers.cells.formats import unfolded
 from powmap._readers.cells.grid import Grid, text_grid
@@ -9,7 +11,7 @@ from powmap._readers.cells.separators import read_text
 from powmap._readers.cells.workbooks import WORKBOOK, day_zero, sheet_grids
 from powmap._readers.names import tidy_name
 from powmap._readers.options import Options
-from powmap._readers.table.binary_formats import read_frame
+from powmap._readers.table.binary_formats import read_frame, read_parquet
 from powmap._readers.table.columns import column_kind
 from powmap._readers.table.fields import are_fields
 from powmap._readers.table.frames import frame_table
@@ -33,6 +35,9 @@ def read_tables(content: bytes, options: Options, log: Log) -> list[RawTable]:
         return _workbook_tables(content, options, log)
     if options.sheet is not None:
         raise ValueError("this is not a workbook, so --sheet does not apply.")
+    if re.match(PARQUET, content):
+        columns, matrix = read_parquet(content)
+        return [replace(frame_table(columns, options, log), matrix=matrix)]
     if (frame := read_frame(content, options.encoding, log)) is not None:
         return [frame_table(frame, options, log)]
     text, separator = read_text(content, options.encoding, log)
