@@ -32,6 +32,31 @@ std::vector<float> persistence(View<float> z, Team& team) {
   return phi;
 }
 
+// The rate at which the wild rows decay, by least squares with a row's size² as its weight. Steady
+// factors with another memory have a part in the plain autocorrelation, but next to none here.
+void refit_on_wild_rows(View<float> z, std::vector<float>& phi, Team& team) {
+  const Index n = z.columns;
+  std::vector<float> weights(z.rows);
+  for (Index t = 0; t < z.rows; ++t) {
+    const float* const row = z.data + t * n;
+    for (Index k = 0; k < n; k += 1 + n / 64) weights[t] += or_zero(row[k] * row[k]);
+  }
+  team.for_ranges(n, kAbreast, [&](Index left, Index right, int) {
+    float products[kAbreast] = {};
+    float squares[kAbreast] = {};
+    for (Index t = 1; t < z.rows; ++t) {
+      const float* row = z.data + t * n + left;
+      for (Index c = 0; c < right - left; ++c) {
+        products[c] += or_zero(weights[t - 1] * row[c - n] * row[c]);
+        squares[c] += or_zero(weights[t - 1] * row[c - n] * (row[c - n] + 0 * row[c]));
+      }
+    }
+    for (Index c = 0; c < right - left; ++c) {
+      if (phi[left + c] != 0) phi[left + c] = std::clamp(products[c] / squares[c], -0.999F, 0.999F);
+    }
+  });
+}
+
 // Means over the series that have both row t and the one before.
 struct RowPair {
   double now;     // z_t²
@@ -140,6 +165,7 @@ void damp_shocks(View<float> z, const double* weights, float* out, Team& team) {
     divide_rows(z, outer_scales(z, team), out, team);
     z.data = out;
     phi = persistence(z, team);
+    refit_on_wild_rows(z, phi, team);
   }
   std::vector<float> gains(n);
   for (Index k = 0; k < n; ++k) gains[k] = 1 / (1 - phi[k] * phi[k]);

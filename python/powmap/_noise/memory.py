@@ -183,7 +183,7 @@ class Memory:
 def _autocorrelation(z: FloatArray, lag: int) -> float:
     products = z[lag:] * z[:-lag]
     present = np.count_nonzero(~np.isnan(products))
-    return float(np.nansum(products) / max(present * np.nanmean(z**2), 1e-30))
+    return float(np.nansum(products)) / max(float(present * np.nanmean(z**2)), 1e-30)
 
 
 def _variances(rows: FloatArray) -> tuple[float, float]:
