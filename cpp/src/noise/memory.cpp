@@ -11,7 +11,7 @@ namespace powmap::detail {
 namespace {
 
 constexpr double kSignificant = 4.5;  // standard errors
-constexpr double kSlow = 0.6;         // at lag 1, beyond the −0.5 of a price with errors
+constexpr float kSlow = 0.6F;         // at lag 1, beyond the −0.5 of a price with errors
 constexpr Index kLeastValues = 16;    // behind one estimate of a row's scale
 constexpr Index kWidestWindow = 32;   // rows on either side, from which they may come
 
@@ -78,24 +78,10 @@ Memory significant(const std::vector<double>& autocovariances, Index rows, Index
 }
 
 // Two slow series among many make a false factor, though they hardly move the mean.
-Memory among_few(View<float> z, const std::vector<float>& factors) {
-  std::vector<float> products(z.columns);
-  std::vector<float> squares(z.columns, 1e-30F);
-  for (Index t = 1; t < z.rows; ++t) {
-    const float* row = z.data + t * z.row_stride;
-    const float* before = row - z.row_stride;
-    const float factor = factors[t] * factors[t - 1];
-    for (Index k = 0; k < z.columns; ++k) {
-      products[k] += factor * or_zero(row[k] * before[k]);
-      squares[k] += factor * or_zero(row[k] * row[k] + before[k] * before[k]) / 2;
-    }
-  }
-  Index slow = 0;
-  for (Index k = 0; k < z.columns; ++k) {
-    // The squares of a standardised series count its rows.
-    const double chance = kSignificant / std::sqrt(squares[k]);
-    slow += Index{std::abs(products[k]) > std::max(kSlow, chance) * squares[k]};
-  }
+Memory among_few(View<float> z, std::vector<float> factors, Team& team) {
+  for (Index t = z.rows - 1; t > 0; --t) factors[t] *= factors[t - 1];
+  const std::vector<float> phi = lag_one_coefficients(z, factors, kSlow, team);
+  const Index slow = z.columns - std::count(phi.begin(), phi.end(), 0.0F);
   return slow >= 2 ? Memory{{1}, {kSlow * double(slow) / double(z.columns)}} : Memory{};
 }
 
@@ -118,6 +104,32 @@ double log_median(View<float> z, Index t, Index first, std::vector<float>& sizes
 }
 
 }  // namespace
+
+std::vector<float> lag_one_coefficients(View<float> z, const std::vector<float>& weights,
+                                        float least, Team& team) {
+  constexpr Index kAbreast = 128;
+  std::vector<float> phi(z.columns);
+  team.for_ranges(z.columns, kAbreast, [&](Index left, Index right, int) {
+    float products[kAbreast] = {};
+    float squares[kAbreast] = {};
+    for (Index t = 1; t < z.rows; ++t) {
+      const float* const row = z.data + t * z.row_stride + left;
+      const float* const before = row - z.row_stride;
+      for (Index c = 0; c < right - left; ++c) {
+        products[c] += or_zero(weights[t] * before[c] * row[c]);
+        squares[c] += or_zero(weights[t] * before[c] * (before[c] + 0 * row[c]));
+      }
+    }
+    for (Index c = 0; c < right - left; ++c) {
+      // The squares of a standardised series count its rows.
+      const double bound =
+          std::max<double>(least * squares[c], kSignificant * std::sqrt(squares[c]));
+      if (std::abs(products[c]) > bound)
+        phi[left + c] = std::clamp(products[c] / squares[c], -0.999F, 0.999F);
+    }
+  });
+  return phi;
+}
 
 Memory find_memory(View<float> z, View<float> modes, Team& team) {
   constexpr Index kRows = 48;
@@ -150,7 +162,7 @@ Memory find_memory(View<float> z, View<float> modes, Team& team) {
   const Fourier fourier(z.rows);
   std::vector<double> sums = autocovariances(z, factors, fourier, team);
   Memory memory = significant(sums, z.rows, n);
-  if (memory.lags.empty()) memory = among_few(z, factors);
+  if (memory.lags.empty()) memory = among_few(z, factors, team);
   if (!memory.lags.empty() || modes.columns == 0) return memory;
   const std::vector<double> common = autocovariances(
       {scores[0], z.rows, modes.columns, scores.width(), 1}, factors, fourier, team);

@@ -12,6 +12,11 @@ namespace powmap::detail {
 
 inline float or_zero(float x) { return std::isnan(x) ? 0.0F : x; }
 
+// Each series' AR(1) coefficient by weighted least squares, or 0 if it is below `least` in size or
+// may be chance.
+std::vector<float> lag_one_coefficients(View<float> z, const std::vector<float>& weights,
+                                        float least, Team& team);
+
 // The mean autocorrelation of the series, at the lags where chance does not explain it.
 struct Memory {
   std::vector<Index> lags;  // none if the rows can be taken as independent

@@ -6,55 +6,21 @@
 namespace powmap::detail {
 namespace {
 
-constexpr float kWild = 1.25F;  // a shock's size over the mean size
+constexpr float kWild = 1.25F;   // a shock's size over the mean size
+constexpr float kSlight = 0.2F;  // an autocorrelation that is taken for none
 constexpr Index kAbreast = 128;
 
-// The autocorrelation of each series at lag 1, or 0 if it is slight or may be chance.
-std::vector<float> persistence(View<float> z, Team& team) {
-  const Index n = z.columns;
-  std::vector<float> phi(n);
-  team.for_ranges(n, kAbreast, [&](Index left, Index right, int) {
-    float products[kAbreast] = {};
-    float squares[kAbreast] = {};
-    for (Index t = 1; t < z.rows; ++t) {
-      const float* row = z.data + t * n + left;
-      for (Index c = 0; c < right - left; ++c) {
-        products[c] += or_zero(row[c] * row[c - n]);
-        squares[c] += or_zero(row[c] * row[c] + row[c - n] * row[c - n]) / 2;
-      }
-    }
-    for (Index c = 0; c < right - left; ++c) {
-      const float least = std::max(0.2F * squares[c], 4.5F * std::sqrt(squares[c]));
-      if (std::abs(products[c]) > least)
-        phi[left + c] = std::clamp(products[c] / squares[c], -0.999F, 0.999F);
-    }
-  });
-  return phi;
-}
-
-// The rate at which the wild rows decay, by least squares with a row's size² as its weight. Steady
-// factors with another memory have a part in the plain autocorrelation, but next to none here.
+// The rate at which the wild rows decay: a row's size² is its weight. Steady factors with another
+// memory have a part in the plain autocorrelation, but next to none here.
 void refit_on_wild_rows(View<float> z, std::vector<float>& phi, Team& team) {
   const Index n = z.columns;
   std::vector<float> weights(z.rows);
-  for (Index t = 0; t < z.rows; ++t) {
-    const float* const row = z.data + t * n;
-    for (Index k = 0; k < n; k += 1 + n / 64) weights[t] += or_zero(row[k] * row[k]);
+  for (Index t = 1; t < z.rows; ++t) {
+    const float* const before = z.data + (t - 1) * n;
+    for (Index k = 0; k < n; k += 1 + n / 64) weights[t] += or_zero(before[k] * before[k]);
   }
-  team.for_ranges(n, kAbreast, [&](Index left, Index right, int) {
-    float products[kAbreast] = {};
-    float squares[kAbreast] = {};
-    for (Index t = 1; t < z.rows; ++t) {
-      const float* row = z.data + t * n + left;
-      for (Index c = 0; c < right - left; ++c) {
-        products[c] += or_zero(weights[t - 1] * row[c - n] * row[c]);
-        squares[c] += or_zero(weights[t - 1] * row[c - n] * (row[c - n] + 0 * row[c]));
-      }
-    }
-    for (Index c = 0; c < right - left; ++c) {
-      if (phi[left + c] != 0) phi[left + c] = std::clamp(products[c] / squares[c], -0.999F, 0.999F);
-    }
-  });
+  const std::vector<float> refitted = lag_one_coefficients(z, weights, 0, team);
+  for (Index k = 0; k < n; ++k) phi[k] = phi[k] == 0 ? 0 : refitted[k];
 }
 
 // Means over the series that have both row t and the one before.
@@ -160,11 +126,12 @@ void divide_rows(View<float> z, const std::vector<float>& scales, float* out, Te
 // With y the result, d = z − y follows d_t = φ·d_(t−1) + (1 − factor_t)·(z_t − φ·z_(t−1)).
 void damp_shocks(View<float> z, const double* weights, float* out, Team& team) {
   const Index n = z.columns;
-  std::vector<float> phi = persistence(z, team);
+  const std::vector<float> equal(z.rows, 1);
+  std::vector<float> phi = lag_one_coefficients(z, equal, kSlight, team);
   if (4 * std::count(phi.begin(), phi.end(), 0.0F) < 3 * n) {
     divide_rows(z, outer_scales(z, team), out, team);
     z.data = out;
-    phi = persistence(z, team);
+    phi = lag_one_coefficients(z, equal, kSlight, team);
     refit_on_wild_rows(z, phi, team);
   }
   std::vector<float> gains(n);
