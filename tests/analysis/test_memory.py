@@ -14,8 +14,9 @@ from with_memory import (
 )
 
 import powmap as pm
-from powmap._noise.memory import cosine_surrogates, find_memory, row_scales, surrogate_ends
+from powmap._noise.memory import find_memory
 from powmap._noise.sampling import Sampling, find_patterns
+from powmap._noise.surrogates import cosine_surrogates, row_scales, surrogate_ends
 from powmap._report.text import as_text
 
 pytestmark = pytest.mark.filterwarnings("ignore:Straight lines", "ignore:These look like prices")

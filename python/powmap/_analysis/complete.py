@@ -16,8 +16,9 @@ from powmap._analysis.modes import (
     residual_scales,
     without_market,
 )
+from powmap._analysis.random_signs import SeriesFactorTest
 from powmap._analysis.sample import FEW_ROWS
-from powmap._analysis.series import SeriesFactorTest, SeriesSample
+from powmap._analysis.series import SeriesSample
 from powmap._checks import FloatArray
 from powmap._engine import FittedFactors, correlation, eigenvalues, fit_factors, power_map
 from powmap._fits import UncorrelatedCount, count_uncorrelated

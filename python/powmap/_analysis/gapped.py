@@ -9,7 +9,8 @@ import powmap._core as _core
 from powmap._analysis import noise
 from powmap._analysis.factors import FactorTest
 from powmap._analysis.modes import Modes, leading_modes
-from powmap._analysis.series import SeriesFactorTest, SeriesSample
+from powmap._analysis.random_signs import SeriesFactorTest
+from powmap._analysis.series import SeriesSample
 from powmap._checks import FloatArray
 from powmap._engine import eigenvalues, fit_factors
 from powmap._noise.sampling import Sampling

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from powmap._checks import FloatArray, integer
 from powmap._gate import Table
-from powmap._noise.memory import spaced_series
+from powmap._noise.surrogates import spaced_series
 from powmap._panel import Panel, warn
 from powmap._text.words import Log
 

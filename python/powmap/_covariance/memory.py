@@ -4,8 +4,10 @@ import numpy as np
 
 from powmap._checks import FloatArray
 from powmap._covariance.weighting import CORRELATION_MEMORY, VOLATILITY_HALFLIFE, Weighted
-from powmap._noise.memory import Memory, find_memory, spaced_series, surrogate_ends
+from powmap._noise.inflation import variance_inflation
+from powmap._noise.memory import Memory, find_memory
 from powmap._noise.sampling import Sampling, find_patterns
+from powmap._noise.surrogates import spaced_series, surrogate_ends
 
 _PROBED = 128  # series
 _STRONG = 0.1  # Bartlett's 2·Σρ². A market's slight autocorrelation is no reason for equal weights.
@@ -28,6 +30,6 @@ def with_memory(estimate: Weighted, memory: Memory) -> Weighted:
     sampling = Sampling(*find_patterns(memory.z), halflife and CORRELATION_MEMORY * halflife)
     tops = surrogate_ends(memory.surrogates, sampling, 1.0, _COPIES, 0)[:, 0, 1]
     return estimate._replace(
-        effective_obs=max(estimate.effective_obs / memory.inflation(sampling), 2.0),
+        effective_obs=max(estimate.effective_obs / variance_inflation(memory, sampling), 2.0),
         noise_edge=float(tops.mean() + _DEVIATIONS * tops.std(ddof=1)),
     )

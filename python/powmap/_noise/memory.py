@@ -13,18 +13,19 @@ from numpy.typing import NDArray
 
 import powmap._core as _core
 from powmap._checks import FloatArray
-from powmap._engine import correlation
-from powmap._noise.sampling import Sampling, no_gaps
-from powmap._noise.variances import gaussian_sums, sampling_sums
+from powmap._noise.surrogates import (
+    combined,
+    cosine_surrogates,
+    damp_shocks,
+    row_scales,
+    spaced_series,
+)
 from powmap._system.progress import progress_bar
 from powmap._system.threads import thread_count
 
-_MOST_SERIES = 256  # on which the inflation is measured
 _TAPERED = 0.1  # of the rows, at each end
 ROWS_LEFT_BY_TAPER = (1 - _TAPERED) ** 2 / (1 - 1.25 * _TAPERED)  # Kish
-_SCALE_SERIES = 128
-_SHORTFALL_SERIES = 64
-_MOST_LAGS = 8  # at which weights, gaps and wild rows are examined
+_PROBED = 128  # series
 
 
 def find_memory(z: FloatArray, modes: FloatArray | None = None) -> "Memory | None":
@@ -44,53 +45,10 @@ def find_memory(z: FloatArray, modes: FloatArray | None = None) -> "Memory | Non
         candidates.append(z - combined(combined(np.nan_to_num(z), modes.T), modes))
     # A true common volatility shows in both, so the calmer estimate holds less signal.
     scales = min(map(row_scales, candidates), key=np.std)
-    probes = [spaced_series(x, _SCALE_SERIES) for x in candidates]
+    probes = [spaced_series(x, _PROBED) for x in candidates]
     lag = lags[np.abs(autocorrelations).argmax()]
-    slowest = max(probes, key=lambda x: abs(_autocorrelation(x, lag)))
+    slowest = max(probes, key=lambda x: abs(mean_autocorrelation(x, lag)))
     return Memory(z, scales, np.array(lags), np.array(autocorrelations), slowest)
-
-
-def spaced_series(x: FloatArray, most: int) -> FloatArray:
-    """Return at most so many of the series, evenly spaced."""
-    return x[:, :: -(-x.shape[1] // most)]
-
-
-def combined(scores: FloatArray, loadings: FloatArray) -> FloatArray:
-    """scores @ loadings.T in single precision. BLAS's threads would spin on, and slow the core."""
-    turned = np.ascontiguousarray(loadings.T, np.float32)
-    return np.asarray(np.einsum("tr,rk->tk", scores.astype(np.float32, copy=False), turned))
-
-
-def row_scales(z: FloatArray) -> FloatArray:
-    """Return the volatility that all series share in each row, with a mean square of 1."""
-    z = spaced_series(z, _SCALE_SERIES)
-    squares = np.nanmean(np.square(z), axis=0)
-    with progress_bar("row scales") as report:
-        return _core.row_scales(z / np.sqrt(squares + 1e-12), thread_count(None), report)
-
-
-def damp_shocks(z: FloatArray, weights: FloatArray) -> FloatArray:
-    """Scale down the wildest rows of the innovations. Each makes a mode that hides weak factors."""
-    if z.shape[1] < 10:  # fewer say too little about a row's volatility
-        return z
-    with progress_bar("wild rows") as report:
-        return _core.damp_shocks(z, weights, thread_count(None), report)
-
-
-def cosine_surrogates(z: FloatArray, scales: FloatArray | None = None) -> _core.CosineSurrogates:
-    """Without row `scales`, z is prewhitened by AR(1) fits, and the innovations give them."""
-    with progress_bar("cosine transform") as report:
-        return _core.CosineSurrogates(z, scales, thread_count(None), report)
-
-
-def surrogate_ends(
-    surrogates: _core.CosineSurrogates, sampling: Sampling, q: float, copies: int, seed: int
-) -> FloatArray:
-    """Return the [[low, high] unmapped, [low, high] mapped] eigenvalues of each copy."""
-    with progress_bar("copies with the memory") as report:
-        return _core.surrogate_ends(
-            sampling.core, surrogates, q, copies, seed % 2**64, thread_count(None), report
-        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,82 +85,12 @@ class Memory:
         return np.asarray(rows / np.maximum(sizes, max(np.quantile(sizes, 0.75), 1)))
 
     @cached_property
-    def _coefficients(self) -> FloatArray:
-        """Of the rows at their own scales, since the wild ones make most of the variance."""
+    def coefficients(self) -> FloatArray:
+        """The cosine transform of the rows at their own scales, as the variance weighs them."""
         return cosine_surrogates(self.z, np.ones(len(self.z))).coefficients()
 
-    def inflation(self, sampling: Sampling, without: FloatArray | None = None) -> float:
-        """Return how many times the variance of a correlation exceeds that of independent rows.
 
-        The formula for independent rows holds for the cosine coefficients. It gives Bartlett's
-        Σ_τ ρ_k(τ)·ρ_l(τ), with the terms of true correlations too. `without` is the unit vector of
-        a mode to take out first.
-        """
-        rows = self._coefficients
-        if without is not None:
-            without = without.astype(np.float32)
-            rows = rows - np.outer(np.einsum("fk,k->f", rows, without), without)
-        rows = spaced_series(rows, _MOST_SERIES)
-        rows = rows[:, rows.std(axis=0) > 1e-4]
-        if rows.shape[1] < 2:
-            return 1.0
-        found, independent = _variances(rows)
-        if independent < 1e-9 / len(rows):
-            return 1.0
-        inflation = max(found / independent * _shortfall(rows), 1.0)
-        inflation = 1 + (inflation - 1) * self._persistence(sampling.weights, inflation)
-        return min(inflation, max(1.0, float(sampling.effective_rows.max()) / 2))
-
-    def _persistence(self, w: FloatArray, inflation: float) -> float:
-        """Return the lagged terms as weights, gaps and wild rows leave them, over ρ(τ)².
-
-        Term τ is Σ_t w_t·w_(t+τ)·Σ_(k≠l) u_t·u_(t+τ), with u = z_k·z_l − C_kl, over term 0.
-        """
-        z = np.nan_to_num(self.probe).astype(float)
-        matrix = correlation(z * np.sqrt(len(w) * w)[:, None], normalize=False)
-
-        def over_pairs(lag: int) -> FloatArray:
-            products = z[lag:] * z[: len(z) - lag]
-            return np.asarray(products.sum(axis=1) ** 2 - np.einsum("tk,tk->t", products, products))
-
-        noise = inflation * w**2 @ over_pairs(0)
-        signal = max((matrix**2).sum() - (matrix.diagonal() ** 2).sum() - noise, 0)
-
-        def term(lag: int) -> float:
-            return float(np.mean(w[lag:] * w[: len(z) - lag] * (over_pairs(lag) - signal)))
-
-        mass = np.cumsum(self.autocorrelations**2)
-        quantiles = np.searchsorted(mass, mass[-1] * (np.arange(_MOST_LAGS) + 0.5) / _MOST_LAGS)
-        lags, times = np.unique(self.lags[quantiles], return_counts=True)
-        found = np.array([term(lag) for lag in lags])
-        stationary = term(0) * np.array([_autocorrelation(self.probe, lag) ** 2 for lag in lags])
-        ratios = np.divide(found, stationary, np.ones(len(lags)), where=stationary > 0)
-        return float(np.average(ratios.clip(0, 2), weights=times))
-
-
-def _autocorrelation(z: FloatArray, lag: int) -> float:
+def mean_autocorrelation(z: FloatArray, lag: int) -> float:
     products = z[lag:] * z[:-lag]
     present = np.count_nonzero(~np.isnan(products))
     return float(np.nansum(products)) / max(float(present * np.nanmean(z**2)), 1e-30)
-
-
-def _variances(rows: FloatArray) -> tuple[float, float]:
-    """Return Σ Var(C_kl) for these rows, and for Gaussian rows of one size with their matrix."""
-    equal, matrix = Sampling(*no_gaps(*rows.shape)), correlation(rows).astype(float)
-    found = sampling_sums(equal.standardise(rows, np.float32), equal.weights, matrix)
-    return found.variances, gaussian_sums(matrix, len(rows)).variances
-
-
-def _shortfall(rows: FloatArray) -> float:
-    """Return by how much the formula falls short where a few frequencies hold most of the power.
-
-    That is a bootstrap's correction of bias: with random signs, the truth is Σ_f c_kf²·c_lf².
-    """
-    random, rows = np.random.default_rng(0), spaced_series(rows, _SHORTFALL_SERIES)
-    power = np.square(rows, dtype=float)
-    power /= power.sum(axis=0)
-    truth = max(float((power.sum(axis=1) ** 2).sum() - (power**2).sum()), 1e-30)
-    either = np.array([-1, 1], np.float32)
-    signs = (random.choice(either, rows.shape) for _ in range(1 + 16 // rows.shape[1]))
-    found = float(np.mean([_variances(rows * x)[0] for x in signs]))
-    return truth / max(found, 1e-3 * truth)
