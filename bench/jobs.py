@@ -39,6 +39,13 @@ def market(n_obs, n_series):
     return returns
 
 
+def with_memory(returns):
+    """AR(0.8) series with these innovations."""
+    from scipy.signal import lfilter
+
+    return lfilter([1], [1, -0.8], returns, axis=0)
+
+
 def jobs(pm):
     """For each name, how to get the data and what to do with them."""
 
@@ -50,6 +57,8 @@ def jobs(pm):
         "`analyze`, S&P 2000-24 with gaps": (panel(LONG, True), "analyze"),
         "`analyze`, 1000 rows of 5000 series": (lambda: market(1000, 5000), "analyze"),
         "`analyze`, 60,000 rows of 500 series": (lambda: market(60_000, 500), "analyze"),
+        "`analyze`, 2000 rows of 500 series": (lambda: market(2000, 500), "analyze"),
+        "`analyze`, the same with memory": (lambda: with_memory(market(2000, 500)), "analyze"),
         "`clean`, 1000 rows of 5000 series": (lambda: market(1000, 5000), "clean"),
         "`risk` of min-variance, S&P 2000-24 with gaps": (panel(LONG, True), "risk"),
         "`market_states`, S&P 2000-24 with gaps": (panel(LONG, True), "market_states"),
