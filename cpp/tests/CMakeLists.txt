@@ -9,3 +9,8 @@ foreach(set IN ITEMS baseline avx2 avx512)
   add_test(NAME ${set} COMMAND powmap_tests ${set})
   set_tests_properties(${set} PROPERTIES ENVIRONMENT POWMAP_ISA=${set} SKIP_RETURN_CODE 77)
 endforeach()
+
+# Never built here. It gives clang-tidy the flags of the examples.
+file(GLOB example_sources CONFIGURE_DEPENDS ../examples/*.cpp)
+add_library(powmap_examples OBJECT EXCLUDE_FROM_ALL ${example_sources})
+target_link_libraries(powmap_examples PRIVATE powmap::powmap)

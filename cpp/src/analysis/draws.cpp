@@ -165,9 +165,22 @@ FactorCopies::FactorCopies(const Sampling& sampling, const NullModel& null, std:
     std::copy_n(null.spreads + i * factors_, factors_, &spreads_[i * width]);
 }
 
+// Fresh pages would cost as much as the transform.
+std::shared_ptr<Buffer<float>> FactorCopies::spare_room() const {
+  const std::scoped_lock lock(mutex_);
+  if (rooms_.empty()) rooms_.push_back(std::make_unique<Buffer<float>>(null_.residuals->room()));
+  Buffer<float>* const room = rooms_.back().release();
+  rooms_.pop_back();
+  return {room, [this](Buffer<float>* used) {
+            std::unique_ptr<Buffer<float>> owned(used);
+            const std::scoped_lock again(mutex_);
+            rooms_.push_back(std::move(owned));
+          }};
+}
+
 Draw FactorCopies::copy(Index i, Team& team) const {
   if (const CosineSurrogates* residuals = null_.residuals) {
-    const auto drawn = std::make_shared<CosineSurrogates::Copy>(residuals->room());
+    const auto drawn = spare_room();
     residuals->draw(stream(i, 0, kSigns), *drawn, team);
     return [this, i, residuals, drawn](Index block, BlockBuffer& buffer) {
       draw_common(i, block, buffer);

@@ -4,6 +4,8 @@
 
 #include <cstdint>
 #include <functional>
+#include <memory>
+#include <mutex>
 #include <vector>
 
 #include "analysis/analysis.hpp"
@@ -57,6 +59,7 @@ class FactorCopies {
 
  private:
   [[nodiscard]] kernels::Stream stream(Index copy, Index row, int purpose) const;
+  [[nodiscard]] std::shared_ptr<Buffer<float>> spare_room() const;
   void draw_common(Index copy, Index block, BlockBuffer& buffer) const;
   void flip_residuals(Index copy, Index block, BlockBuffer& buffer) const;
   void add_gaussians(Index copy, Index block, BlockBuffer& buffer) const;
@@ -70,6 +73,8 @@ class FactorCopies {
   std::vector<float> loadings_;       // a padded row for each factor
   std::vector<float> spreads_;        // with padded rows
   std::vector<float> inverse_share_;  // padded
+  mutable std::mutex mutex_;
+  mutable std::vector<std::unique_ptr<Buffer<float>>> rooms_;  // that finished copies have left
 };
 
 }  // namespace powmap::detail

@@ -13,7 +13,8 @@ namespace {
 constexpr double kSignificant = 4.5;  // standard errors
 constexpr float kSlow = 0.6F;         // at lag 1, beyond the −0.5 of a price with errors
 constexpr Index kLeastValues = 16;    // behind one estimate of a row's scale
-constexpr Index kWidestWindow = 32;   // rows on either side, from which they may come
+constexpr Index kMostValues = 64;
+constexpr Index kWidestWindow = 32;  // rows on either side, from which they may come
 
 template <class T>
 T median(std::vector<T>& values) {
@@ -85,12 +86,13 @@ Memory among_few(View<float> z, std::vector<float> factors, Team& team) {
   return slow >= 2 ? Memory{{1}, {kSlow * double(slow) / double(z.columns)}} : Memory{};
 }
 
-// The log of the median size of every second series from `first` on, in and around row t.
+// The log of the median size of the even series or the odd ones, in and around row t.
 double log_median(View<float> z, Index t, Index first, std::vector<float>& sizes) {
+  const Index step = 2 * ceil_div(z.columns, 2 * kMostValues);
   sizes.clear();
   const auto gather = [&](Index row) {
     if (row < 0 || row >= z.rows) return;
-    for (Index k = first; k < z.columns; k += 2) {
+    for (Index k = first; k < z.columns; k += step) {
       const float x = z.data[row * z.row_stride + k];
       if (!std::isnan(x)) sizes.push_back(std::abs(x));
     }

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "noise/memory.hpp"
 
@@ -138,19 +139,28 @@ void damp_shocks(View<float> z, const double* weights, float* out, Team& team) {
   for (Index k = 0; k < n; ++k) gains[k] = 1 / (1 - phi[k] * phi[k]);
   // A series that has just begun has no shock, unless it has no memory.
   const auto shock = [&](float x, float before, Index k) {
-    return phi[k] == 0 ? x : x - phi[k] * before;
+    return x - phi[k] * (phi[k] == 0 ? 0 : before);
   };
+  const std::vector<float> unknown(n, NAN);
   std::vector<float> sizes(z.rows);
   team.for_ranges(z.rows, 64, [&](Index first, Index last, int) {
     for (Index t = first; t < last; ++t) {
-      double squares = 0;
-      Index count = 0;
-      for (Index k = 0; k < n; ++k) {
-        const float e = shock(z.data[t * n + k], t > 0 ? z.data[(t - 1) * n + k] : NAN, k);
-        squares += or_zero(gains[k] * e * e);
-        count += Index{!std::isnan(e)};
+      // Eight sums abreast, which the compiler may then put in a vector.
+      const float* const row = z.data + t * n;
+      const float* const before = t > 0 ? row - n : unknown.data();
+      float sums[2][8] = {};
+      const auto add = [&](Index k, Index lane) {
+        const float e = shock(row[k], before[k], k);
+        sums[0][lane] += or_zero(gains[k] * e * e);
+        sums[1][lane] += or_zero(1 + 0 * e);
+      };
+      for (Index k = 0; k + 8 <= n; k += 8) {
+        for (Index lane = 0; lane < 8; ++lane) add(k + lane, lane);
       }
-      sizes[t] = float(std::sqrt(squares / double(std::max<Index>(count, 1))));
+      for (Index k = n / 8 * 8; k < n; ++k) add(k, 0);
+      const double squares = std::accumulate(sums[0], sums[0] + 8, 0.0);
+      const double count = std::accumulate(sums[1], sums[1] + 8, 0.0);
+      sizes[t] = float(std::sqrt(squares / std::max(count, 1.0)));
     }
   });
   double mean = 0;

@@ -118,9 +118,9 @@ def analyze(
 
         if shuffles is None:
             shuffles = noise.default_shuffles(sample.n_obs, n_series)
-        gaussian = noise.bands(spectra, sample.gaussian_edges(q))
         edges = sample.shuffled_edges(q, shuffles, seed)
         shuffled = (None, None) if edges is None else noise.bands(spectra, edges)
+        gaussian = noise.bands(spectra, sample.gaussian_edges(q))
 
         factors, mapped_factors = factor_test.count_factors(
             q, (shuffled[0] or gaussian[0]).above, seed

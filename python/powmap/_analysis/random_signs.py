@@ -72,8 +72,11 @@ class SeriesFactorTest(FactorTest):
     def _signs_by_frequency(self, fit: FittedFactors) -> _core.NullModel:
         sampling, scores = self.sampling, fit.scores
         rest = self.z - combined(scores, fit.loadings)
-        scales = row_scales(rest)
-        residuals = cosine_surrogates(rest / np.nanstd(rest, axis=0).clip(1e-20))
+        rest /= np.sqrt(fit.own + 1e-20).astype(np.float32)
+        residuals = cosine_surrogates(rest)
+        # Over all rows alike, the row scales leave each series' variance as it is.
+        is_partial = sampling.halflife or not sampling.rows_of.all()
+        scales = row_scales(rest) if is_partial else np.ones(len(rest))
         # The fit takes most from the frequencies at which the factors move. They get it back.
         leverage = np.zeros(2 * len(rest))
         if scores.size:

@@ -23,6 +23,7 @@ from powmap._system.threads import thread_count
 from powmap._text.words import Log
 
 COPIES_WITH_MEMORY = 9  # at most, since each needs a transform
+_STEADY = 0.15  # the scatter of the row scales, up to which surrogates pass for Gaussian
 _MOST_MODES = 10  # that are set aside to find the memory, and at most one for five series
 
 
@@ -35,6 +36,7 @@ class SeriesSample(Sample):
         super().__init__(matrix, len(z), weighted_obs)
         self.z = z  # standardised
         self.sampling = sampling
+        self._surrogate_ends: FloatArray = np.zeros((0, 2, 2))  # those behind the shuffled band
 
     @cached_property
     def memory(self) -> Memory | None:
@@ -71,15 +73,18 @@ class SeriesSample(Sample):
         if not self.memory:
             return super().gaussian_edges(q)
         # Slow frequencies weigh more, so the band is wider than that of the effective rows.
-        copies = min(noise.simulated_copies(*self.z.shape), COPIES_WITH_MEMORY)
-        steady = self.memory.steady_surrogates()
-        return noise.likely_edges(surrogate_ends(steady, self.sampling, q, copies, 0))
+        ends = self._surrogate_ends
+        if len(ends) < COPIES_WITH_MEMORY or self.memory.scales.std() > _STEADY:
+            copies = min(noise.simulated_copies(*self.z.shape), COPIES_WITH_MEMORY)
+            ends = surrogate_ends(self.memory.steady_surrogates(), self.sampling, q, copies, 0)
+        return noise.likely_edges(ends)
 
     def shuffled_edges(self, q: float, copies: int, seed: int) -> FloatArray | None:
         if not copies:
             return None
         if self.memory:
             ends = surrogate_ends(self.memory.surrogates, self.sampling, q, copies, seed)
+            self._surrogate_ends = ends
         else:
             ends = noise.shuffled_ends(self.z, self.sampling, q, copies, seed)
         return np.column_stack([ends[:, :, 0].min(axis=0), ends[:, :, 1].max(axis=0)])

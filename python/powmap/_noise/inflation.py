@@ -23,11 +23,12 @@ def variance_inflation(
     Σ_τ ρ_k(τ)·ρ_l(τ), with the terms of true correlations too. `without` is the unit vector of
     a mode to take out first.
     """
-    rows = memory.coefficients
+    rows = spaced_series(memory.coefficients, _MOST_SERIES)
     if without is not None:
-        without = without.astype(np.float32)
-        rows = rows - np.outer(np.einsum("fk,k->f", rows, without), without)
-    rows = spaced_series(rows, _MOST_SERIES)
+        vector = without.astype(np.float32)[None]
+        rows = rows - np.einsum("fk,ik->fi", memory.coefficients, vector) * spaced_series(
+            vector, _MOST_SERIES
+        )
     rows = rows[:, rows.std(axis=0) > 1e-4]
     if rows.shape[1] < 2:
         return 1.0

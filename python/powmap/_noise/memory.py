@@ -45,7 +45,7 @@ def find_memory(z: FloatArray, modes: FloatArray | None = None) -> "Memory | Non
         candidates.append(z - combined(combined(np.nan_to_num(z), modes.T), modes))
     # A true common volatility shows in both, so the calmer estimate holds less signal.
     scales = min(map(row_scales, candidates), key=np.std)
-    probes = [spaced_series(x, _PROBED) for x in candidates]
+    probes = [spaced_series(x, _PROBED).copy() for x in candidates]
     lag = lags[np.abs(autocorrelations).argmax()]
     slowest = max(probes, key=lambda x: abs(mean_autocorrelation(x, lag)))
     return Memory(z, scales, np.array(lags), np.array(autocorrelations), slowest)
@@ -91,6 +91,8 @@ class Memory:
 
 
 def mean_autocorrelation(z: FloatArray, lag: int) -> float:
-    products = z[lag:] * z[:-lag]
-    present = np.count_nonzero(~np.isnan(products))
-    return float(np.nansum(products)) / max(float(present * np.nanmean(z**2)), 1e-30)
+    present = ~np.isnan(z)
+    z = np.where(present, z, 0)
+    variance = np.einsum("tk,tk", z, z, dtype=float) / np.count_nonzero(present)
+    pairs = np.count_nonzero(present[lag:] & present[:-lag])
+    return float(np.einsum("tk,tk", z[lag:], z[:-lag], dtype=float) / (pairs * variance + 1e-30))

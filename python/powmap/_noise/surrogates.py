@@ -25,7 +25,7 @@ def combined(scores: FloatArray, loadings: FloatArray) -> FloatArray:
 def row_scales(z: FloatArray) -> FloatArray:
     """Return the volatility that all series share in each row, with a mean square of 1."""
     z = spaced_series(z, _SCALE_SERIES)
-    squares = np.nanmean(np.square(z), axis=0)
+    squares = (np.nanmean if np.isnan(z).any() else np.mean)(np.square(z), axis=0)
     with progress_bar("row scales") as report:
         return _core.row_scales(z / np.sqrt(squares + 1e-12), thread_count(None), report)
 
