@@ -52,27 +52,27 @@ class CompleteSample(SeriesSample):
         whole = sampling_sums(*given)
         if (scales := residual_scales(market)) is None:
             return whole, None
-        mode = Deflation(market.values[0], market.vectors[:, 0], self._scores(market), scales)
+        mode = Deflation(
+            market.values[0], market.vectors[:, 0], self.scores(market.vectors)[:, 0], scales
+        )
         rest = sampling_sums(*given, mode)
         return whole, rest if has_two_dimensions(rest.squares, len(scales)) else None
 
     def residuals(self, market: Modes) -> Self:
         dtype = self.z.dtype
-        rest = np.outer(-self._scores(market).astype(dtype), market.vectors[:, 0].astype(dtype))
+        rest = np.outer(
+            -self.scores(market.vectors)[:, 0].astype(dtype), market.vectors[:, 0].astype(dtype)
+        )
         rest += self.z
         rest /= np.sqrt(1 - market.values[0] * market.vectors[:, 0] ** 2)
         return type(self)(without_market(self.matrix, market), rest, self.sampling)
-
-    def _scores(self, market: Modes) -> FloatArray:
-        # Not `@`: BLAS's threads would spin on, and slow the core's next call.
-        return np.asarray(np.einsum("tk,k->t", self.z, market.vectors[:, 0]))
 
     @cached_property
     def evened_matrix(self) -> FloatArray:
         """T × T, if there are fewer rows than series."""
         return self.measured(_core.Adjustment(None, False, None))
 
-    def evened_modes(self, count: int) -> Modes:
+    def find_evened_modes(self, count: int) -> Modes:
         modes = leading_modes(self.evened_matrix, count)
         if len(self.evened_matrix) < len(self.matrix):
             return modes_from_rows(modes, self.evened, self.sampling.weights)

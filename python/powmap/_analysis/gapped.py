@@ -109,10 +109,12 @@ class GappedSample(SeriesSample):
 
     def scores(self, vectors: FloatArray) -> FloatArray:
         """From the series that each row has; NaN if they hold little of the mode."""
-        held = ~np.isnan(self.z) @ vectors**2
-        return np.asarray(self._known @ vectors / np.where(held >= _LEAST_HELD, held, np.nan))
+        turned = np.ascontiguousarray(vectors.T)
+        held = np.einsum("tk,rk->tr", 1.0 - np.isnan(self.z), turned**2)
+        sums = np.einsum("tk,rk->tr", self._known, turned)
+        return np.asarray(sums / np.where(held >= _LEAST_HELD, held, np.nan))
 
-    def evened_modes(self, count: int) -> Modes:
+    def find_evened_modes(self, count: int) -> Modes:
         return leading_modes(self._evened_matrix, count)
 
     @cached_property

@@ -8,7 +8,7 @@ from powmap._analysis.factors import Count, FactorTest
 from powmap._analysis.modes import Modes
 from powmap._analysis.series import COPIES_WITH_MEMORY, SeriesSample
 from powmap._checks import FloatArray
-from powmap._engine import FittedFactors, fit_factors
+from powmap._engine import FittedFactors, eigh, fit_factors
 from powmap._noise.surrogates import combined, cosine_surrogates, row_scales
 from powmap.theory import noise_band
 
@@ -80,12 +80,17 @@ class SeriesFactorTest(FactorTest):
         # The fit takes most from the frequencies at which the factors move. They get it back.
         leverage = np.zeros(2 * len(rest))
         if scores.size:
-            basis = np.linalg.qr(cosine_surrogates(scores, scales).coefficients())[0]
+            rows = cosine_surrogates(scores, scales).coefficients()
+            basis = _whitened(rows, np.ones(len(rows)))
             leverage = np.square(basis).sum(axis=1) * len(rest) / self.sample.weighted_obs
-            # Expected scores vary less than the factors do.
-            values, vectors = np.linalg.eigh((scores.T * sampling.weights) @ scores)
-            scores = scores @ (vectors / np.sqrt(values.clip(1e-6))) @ vectors.T
+            scores = _whitened(scores, sampling.weights)  # expected scores vary less than factors
         variances = np.einsum("pt,t->p", sampling.rows_of, sampling.weights * scales**2)
         sizes = np.sqrt(fit.own * sampling.shares / variances[sampling.pattern])
         residuals.rescale((1 - np.minimum(leverage, 0.5)) ** -0.5, sizes)
         return _core.NullModel.cosine(fit.loadings, scores, residuals)
+
+
+def _whitened(x: FloatArray, weights: FloatArray) -> FloatArray:
+    """Return x·(xᵀ W x)^(−1/2), whose columns are orthonormal under the weights."""
+    values, vectors = eigh(np.einsum("tr,ts->rs", x * weights[:, None], x))
+    return combined(x, np.einsum("rj,sj->rs", vectors / np.sqrt(values.clip(1e-6)), vectors))

@@ -8,7 +8,7 @@ import numpy as np
 
 import powmap._core as _core
 from powmap._analysis import noise
-from powmap._analysis.modes import Modes
+from powmap._analysis.modes import Modes, no_modes
 from powmap._analysis.sample import Sample
 from powmap._checks import FloatArray
 from powmap._noise.inflation import variance_inflation
@@ -36,6 +36,7 @@ class SeriesSample(Sample):
         super().__init__(matrix, len(z), weighted_obs)
         self.z = z  # standardised
         self.sampling = sampling
+        self._evened_modes = no_modes(z.shape[1])
         self._surrogate_ends: FloatArray = np.zeros((0, 2, 2))  # those behind the shuffled band
 
     @cached_property
@@ -48,7 +49,9 @@ class SeriesSample(Sample):
         return self.memory is not None
 
     def scores(self, vectors: FloatArray) -> FloatArray:
-        return np.asarray(self.z @ vectors.astype(self.z.dtype), float)
+        # Not `@`: BLAS's threads would spin on, and slow the core's next call.
+        turned = np.ascontiguousarray(vectors.T, self.z.dtype)
+        return np.asarray(np.einsum("tk,rk->tr", self.z, turned), float)
 
     @cached_property
     def inflation(self) -> float:
@@ -93,8 +96,17 @@ class SeriesSample(Sample):
     def evened(self) -> FloatArray:
         return self.sampling.standardise(damp_shocks(self.z, self.sampling.weights), np.float32)
 
-    @abstractmethod
     def evened_modes(self, count: int) -> Modes:
+        """One decomposition mostly serves the search for memory and the count of factors."""
+        if count > len(self._evened_modes.values):
+            self._evened_modes = self.find_evened_modes(
+                max(count, min(2 * _MOST_MODES, min(self.z.shape) // 5))
+            )
+        values, vectors = self._evened_modes
+        return Modes(values[:count], vectors[:, :count])
+
+    @abstractmethod
+    def find_evened_modes(self, count: int) -> Modes:
         """Return the leading modes of the evened series."""
 
     def measured(self, adjustment: _core.Adjustment, q: float = 1.0) -> FloatArray:

@@ -30,7 +30,7 @@ class Table:
     @property
     def names(self) -> list[Any]:
         """The name of each series, or its position."""
-        return list(range(self.values.shape[-1]) if self.columns is None else self.columns)
+        return list(range(self.values.shape[-1]) if self.columns is None else self.columns.tolist())
 
     @property
     def row_labels(self) -> Any:
