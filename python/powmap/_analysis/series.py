@@ -23,7 +23,6 @@ from powmap._system.threads import thread_count
 from powmap._text.words import Log
 
 COPIES_WITH_MEMORY = 9  # at most, since each needs a transform
-_STEADY = 0.15  # the scatter of the row scales, up to which surrogates pass for Gaussian
 _MOST_MODES = 10  # that are set aside to find the memory, and at most one for five series
 
 
@@ -77,7 +76,7 @@ class SeriesSample(Sample):
             return super().gaussian_edges(q)
         # Slow frequencies weigh more, so the band is wider than that of the effective rows.
         ends = self._surrogate_ends
-        if len(ends) < COPIES_WITH_MEMORY or self.memory.scales.std() > _STEADY:
+        if len(ends) < COPIES_WITH_MEMORY or not self.memory.is_steady():
             copies = min(noise.simulated_copies(*self.z.shape), COPIES_WITH_MEMORY)
             ends = surrogate_ends(self.memory.steady_surrogates(), self.sampling, q, copies, 0)
         return noise.likely_edges(ends)

@@ -26,6 +26,7 @@ from powmap._system.threads import thread_count
 _TAPERED = 0.1  # of the rows, at each end
 ROWS_LEFT_BY_TAPER = (1 - _TAPERED) ** 2 / (1 - 1.25 * _TAPERED)  # Kish
 _PROBED = 128  # series
+_STEADY = 0.15  # the scatter of the row scales, up to which surrogates pass for Gaussian
 
 
 def find_memory(z: FloatArray, modes: FloatArray | None = None) -> "Memory | None":
@@ -66,6 +67,12 @@ class Memory:
     def surrogates(self) -> _core.CosineSurrogates:
         """Unrelated copies with the memory, the gaps and the row scales of the series."""
         return cosine_surrogates(self.z)
+
+    def is_steady(self) -> bool:
+        """Tell whether the rows, and the steps between them, are all of much the same size."""
+        steps = np.diff(spaced_series(self.z, _PROBED), axis=0)
+        steps = steps[:, ~np.isnan(steps).all(axis=0)]
+        return bool(steps.size and max(self.scales.std(), row_scales(steps).std()) <= _STEADY)
 
     def steady_surrogates(self) -> _core.CosineSurrogates:
         """The same with one scale for all rows, which leaves them Gaussian."""
