@@ -107,8 +107,7 @@ def _from_series(
     if sample.memory:
         seasonal.warn_of_trend_and_cycle(table, log)
 
-    dates = (None, None) if table.dates is None else map(row_label, table.dates[[0, -1]])
-    start, end = dates
+    start, end = (None, None) if table.dates is None else map(row_label, table.dates[[0, -1]])
     rows = sampling.rows_of.sum(axis=1)[sampling.pattern].tolist()
     origin = Origin(table.names, rows, kind, read and read.source, start, end, table.row_labels)
     return sample, origin, log
@@ -121,15 +120,17 @@ def _without_constant(table: Table, given: Table, sampling: Sampling, log: Log) 
     shares = np.maximum(sampling.shares, np.finfo(float).tiny)
     values -= np.nansum(values * sampling.weights[:, None], axis=0) / shares
     weighted = np.nansum(values**2 * sampling.weights[:, None], axis=0) / shares
-    explained = np.nanvar(values, axis=0) <= _ROUNDING * whole
-    faded = ~explained & (weighted <= _FADED * np.nanvar(values, axis=0))
+    plain = np.nanvar(values, axis=0)
+    explained = plain <= _ROUNDING * whole
+    faded = ~explained & (weighted <= _FADED * plain)
+    kept = ~(explained | faded)
     reasons = {
         "nothing but the trend or cycle": explained,
         f"no variance under a half-life of {sampling.halflife or 0:g} rows": faded,
     }
     for reason, lost in reasons.items():
         if names := [str(table.names[k]) for k in np.flatnonzero(lost)]:
-            if (~(explained | faded)).sum() < 2:
+            if kept.sum() < 2:
                 raise ValueError(
                     f"too few series are left, since there is {reason} in {listing(names, 20)}. "
                     "Leave that option out."
@@ -137,7 +138,7 @@ def _without_constant(table: Table, given: Table, sampling: Sampling, log: Log) 
             dropped = dict.fromkeys(names, reason)
             log.dropped.update(dropped)
             warn(left_out(dropped)[0], log)
-    return table.take_series(~(explained | faded))
+    return table.take_series(kept)
 
 
 def _refuse_faint(names: list[Any], sampling: Sampling) -> None:

@@ -38,7 +38,7 @@ class Sample(ABC):
     @cached_property
     def inflation(self) -> float:
         """How many times memory raises the variance of a correlation."""
-        return 1.0
+        return self.inflation_without(None)
 
     @property
     def effective_obs(self) -> float:
@@ -77,7 +77,7 @@ class Sample(ABC):
         or if one dimension is left.
         """
 
-    def inflation_without(self, market: Modes) -> float:
+    def inflation_without(self, market: Modes | None) -> float:
         return 1.0
 
     @abstractmethod

@@ -52,10 +52,6 @@ class SeriesSample(Sample):
         turned = np.ascontiguousarray(vectors.T, self.z.dtype)
         return np.asarray(np.einsum("tk,rk->tr", self.z, turned), float)
 
-    @cached_property
-    def inflation(self) -> float:
-        return self.inflation_without(None)
-
     def inflation_without(self, market: Modes | None) -> float:
         vector = None if market is None else market.vectors[:, 0]
         found = variance_inflation(self.memory, self.sampling, vector) if self.memory else 1.0
