@@ -1,4 +1,4 @@
-# Needs Python 3.11 or newer, make and a C++ compiler. All else comes from PyPI, into $(VENV).
+# Needs Python 3.14 or newer, make and a C++ compiler. All else comes from PyPI, into $(VENV).
 PYTHON ?= python3
 VENV ?= .venv
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
@@ -53,8 +53,8 @@ clean:
 	rm -rf build .venv
 
 $(BIN)/pip:
-	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or \
-	  sys.exit("powmap needs Python 3.11 or newer. Name one: make PYTHON=python3.11 ...")'
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 14) or \
+	  sys.exit("powmap needs Python 3.14 or newer. Name one: make PYTHON=python3.14 ...")'
 	@$(PYTHON) -c 'import os, sys, sysconfig; os.path.exists(sysconfig.get_path("include") + "/Python.h") or \
 	  sys.exit("This Python lacks its C headers. On Debian: apt install python3-dev python3-venv")'
 	$(PYTHON) -m venv $(VENV)

@@ -37,7 +37,7 @@ def test_seven_powers(benchmark, who):
         found = benchmark(pm.ensemble, MODEL, T, POWERS, SIZE).eigenvalues.swapaxes(0, 1)
     else:
         found = benchmark(lambda: [MODEL.expected_spectrum(T, q) for q in POWERS])
-    record(benchmark, max(map(distance, found, drawn().swapaxes(0, 1))), 0.015)
+    record(benchmark, max(map(distance, found, drawn().swapaxes(0, 1), strict=True)), 0.015)
 
 
 @contenders("powmap", SWEEP)

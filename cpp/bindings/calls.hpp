@@ -6,10 +6,8 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include <chrono>
 #include <exception>
 #include <optional>
-#include <thread>
 #include <vector>
 
 #include "powmap/detail/core.hpp"
@@ -28,17 +26,6 @@ void bind_risk(py::module_& module);
 void bind_states(py::module_& module);
 void bind_theory(py::module_& module);
 
-// Runs calls to Python's C API. At exit, Python before 3.14 ends a daemon thread that wants the GIL
-// by unwinding its stack, which would abort the process. Such a thread sleeps here instead.
-template <class Calls>
-auto in_python(const Calls& calls) {
-  try {
-    return calls();
-  } catch (...) {
-    for (;;) std::this_thread::sleep_for(std::chrono::hours(1));
-  }
-}
-
 // Runs work(T{}, control) for float or double, without the GIL. Progress reports take the GIL
 // back to look for Ctrl-C; an exception in one stays set, and cancels the work.
 template <class Work>
@@ -46,14 +33,11 @@ void run(const py::array& result, int threads, const py::object& progress, const
   const bool single = result.itemsize() == sizeof(float);
   PyThreadState* const state = PyEval_SaveThread();
   const auto report = [&](double fraction) {
-    return in_python([&] {
-      PyEval_RestoreThread(state);
-      if (PyErr_CheckSignals() == 0)
-        Py_DecRef(PyObject_CallFunction(progress.ptr(), "d", fraction));
-      const bool go_on = PyErr_Occurred() == nullptr;
-      PyEval_SaveThread();
-      return go_on;
-    });
+    PyEval_RestoreThread(state);
+    if (PyErr_CheckSignals() == 0) Py_DecRef(PyObject_CallFunction(progress.ptr(), "d", fraction));
+    const bool go_on = PyErr_Occurred() == nullptr;
+    PyEval_SaveThread();
+    return go_on;
   };
   std::exception_ptr failure;
   try {
@@ -66,7 +50,7 @@ void run(const py::array& result, int threads, const py::object& progress, const
   } catch (...) {
     failure = std::current_exception();
   }
-  in_python([state] { PyEval_RestoreThread(state); });
+  PyEval_RestoreThread(state);
   if (PyErr_Occurred() != nullptr) throw py::error_already_set();
   if (failure) std::rethrow_exception(failure);
 }

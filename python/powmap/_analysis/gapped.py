@@ -127,7 +127,7 @@ class GappedSample(SeriesSample):
         # No formula covers gaps. The draws are the same for any seed, as a formula's result is.
         z = np.random.default_rng([0, 2]).standard_normal(self.z.shape, np.float32)
         z[np.isnan(self.z)] = np.nan
-        copies = noise.simulated_copies(*z.shape)
+        copies = noise.simulated_copies(*self.z.shape)
         return noise.likely_edges(noise.shuffled_ends(z, self.sampling, q, copies, 0))
 
     def factor_test(self, remove_market: bool) -> FactorTest:

@@ -78,7 +78,7 @@ class SeriesFactorTest(FactorTest):
         is_partial = sampling.halflife or not sampling.rows_of.all()
         scales = row_scales(rest) if is_partial else np.ones(len(rest))
         # The fit takes most from the frequencies at which the factors move. They get it back.
-        leverage = np.zeros(2 * len(rest))
+        leverage: FloatArray = np.zeros(2 * len(rest))
         if scores.size:
             rows = cosine_surrogates(scores, scales).coefficients()
             basis = _whitened(rows, np.ones(len(rows)))

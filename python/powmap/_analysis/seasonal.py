@@ -137,7 +137,7 @@ def _phases(table: Table, cycle: Cycle) -> NDArray[np.intp]:
         days = hours + np.asarray(dates.day_of_week) * (cycle == "week")
         slot = min(step, 1)
         phases = np.floor(days / slot + 0.25) % np.ceil(_DAYS[cycle] / slot - 1e-6)
-    return np.unique(phases, return_inverse=True)[1]
+    return np.asarray(np.unique(phases, return_inverse=True)[1])
 
 
 def _sharpest_period(x: FloatArray, positions: NDArray[np.intp]) -> float | None:
@@ -173,7 +173,7 @@ def _cycles(table: Table, period: float) -> list[Cycle]:
 
 def _share_of(x: FloatArray, phases: NDArray[np.intp]) -> float:
     """Return the adjusted R² of the phases' means."""
-    spare = max(len(x) - phases.max() - 1, 1)
+    spare = max(len(x) - int(phases.max()) - 1, 1)
     return float(
         1 - np.nanmean(_residuals(x, phases, None) ** 2) / np.nanmean(x**2) * len(x) / spare
     )

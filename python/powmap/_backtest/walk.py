@@ -146,7 +146,7 @@ def backtest(
         *_missing_figures(outcomes, folds, window),
         *[done.twins for done in steps if done.twins][:1],
     )
-    rows = table.frame().index[np.r_[tuple(fold.future for fold in folds)]]
+    rows = table.frame().index[np.concatenate([np.r_[fold.future] for fold in folds])]
     annual = math.sqrt(periods_per_year or 1)
     tables = _tabulate(outcomes, rows, hold, annual)
     tested = {} if level is None else calibration.summary(forecasts, rows, level, annual)
@@ -159,8 +159,9 @@ def _twins(matrix: FloatArray, labels: Sequence[object]) -> str | None:
     pairs = np.argwhere(np.triu(np.abs(matrix) > _TWINS, 1))
     if not len(pairs):
         return None
+    first, second = pairs[0].tolist()
     return (
-        f"Series {labels[pairs[0, 0]]} and {labels[pairs[0, 1]]} move as one in some windows. "
+        f"Series {labels[first]} and {labels[second]} move as one in some windows. "
         "That can ruin the sample matrix and QIS; drop one of them for a fair comparison."
     )
 

@@ -1,9 +1,10 @@
 """`powmap simulate`: write a model's returns or prices."""
 
 import argparse
-import gzip
 import math
 import sys
+import zlib
+from collections.abc import Callable
 from typing import IO, Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from powmap._system.progress import progress_bar
 
 _FORMATS = (".csv", ".csv.gz", ".parquet", ".npy")
 _VOLATILITY = 0.01
+_GZIP = 16 + zlib.MAX_WBITS
 _MOST_DATED_ROWS = 60_000  # keeps dates before 2262, where pandas' nanosecond dates end
 
 
@@ -65,7 +67,7 @@ def run(args: argparse.Namespace) -> None:
     if args.kind == "prices":
         values = _prices(values, volatility, drift)
     if args.output is None:
-        _write_csv(sys.stdout.buffer, values, model)
+        _write_csv(sys.stdout.buffer.write, values, model)
         return
     with replace_atomically(args.output) as file:
         _write(file, args.output.lower(), values, model)
@@ -102,18 +104,20 @@ def _write(file: IO[bytes], name: str, values: FloatArray, model: SectorModel) -
         title, rows = _row_labels(len(values))
         pd.DataFrame(values, pd.Index(rows, name=title), _names(model)).to_parquet(file)
     elif name.endswith(".gz"):
-        with gzip.GzipFile("", "wb", compresslevel=1, fileobj=file, mtime=0) as packed:
-            _write_csv(packed, values, model)
+        # Not GzipFile: after a failed write, its buffer prints a traceback when it is collected.
+        packer = zlib.compressobj(1, wbits=_GZIP)
+        _write_csv(lambda line: file.write(packer.compress(line)), values, model)
+        file.write(packer.flush())
     else:
-        _write_csv(file, values, model)
+        _write_csv(file.write, values, model)
 
 
-def _write_csv(file: IO[bytes] | gzip.GzipFile, values: FloatArray, model: SectorModel) -> None:
+def _write_csv(write: Callable[[bytes], object], values: FloatArray, model: SectorModel) -> None:
     title, rows = _row_labels(len(values))
-    file.write(",".join([title, *_names(model)]).encode() + b"\n")
+    write(",".join([title, *_names(model)]).encode() + b"\n")
     with progress_bar("writing") as report:
         for t, (label, row) in enumerate(zip(rows, values, strict=True)):
-            file.write(f"{label},{','.join(map(repr, row.tolist()))}\n".encode())
+            write(f"{label},{','.join(map(repr, row.tolist()))}\n".encode())
             report(t, len(values))
 
 

@@ -17,7 +17,7 @@ try:
     from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 except ImportError as error:
     raise ImportError(
-        "PowerMapCovariance needs scikit-learn 1.6 or later: pip install -U scikit-learn. "
+        "PowerMapCovariance needs scikit-learn 1.10 or later: pip install -U scikit-learn. "
         "powmap.clean gives the same matrix without it."
     ) from error
 

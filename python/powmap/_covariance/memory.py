@@ -22,7 +22,7 @@ def probed_memory(moves: FloatArray) -> Memory | None:
 
 
 def is_strong(memory: Memory | None) -> bool:
-    return memory is not None and 2 * np.square(memory.autocorrelations).sum() >= _STRONG
+    return bool(memory and 2 * np.square(memory.autocorrelations).sum() >= _STRONG)
 
 
 def with_memory(estimate: Weighted, memory: Memory) -> Weighted:

@@ -50,7 +50,7 @@ def likeliest(readings: Readings) -> Readings:
     failures = {name: np.isnat(days).mean() for name, days in readings.items()}
     in_order = [name for name in readings if is_ordered(readings[name]) and failures[name] < 0.1]
     if in_order and "ymd" not in in_order:  # a slip such as 31/02/21 is no day of 1931
-        failures["ymd"] = np.inf
+        failures["ymd"] = np.float64(np.inf)
     kept = [name for name in readings if failures[name] == min(failures.values())]
     kept = [name for name in kept if is_ordered(readings[name])] or kept
     unevenness = {name: _unevenness(readings[name]) for name in kept}

@@ -57,4 +57,4 @@ def is_counter(numbers: NDArray[np.float64]) -> bool:
         return False
     like_years = 1800 < numbers.min() < numbers.max() < 2200 and np.abs(steps).max() <= 1
     is_long = len(steps) > 20 and (like_years or not (numbers % 1).any())
-    return is_long or np.allclose(steps, steps[0], 1e-6, 0)
+    return bool(is_long or np.allclose(steps, steps[0], 1e-6, 0))

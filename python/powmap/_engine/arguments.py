@@ -32,7 +32,7 @@ def float_type(dtype: DTypeLike) -> np.dtype[Any]:
         try:
             if np.dtype(dtype) == allowed:
                 return allowed
-        except (TypeError, ValueError, SyntaxError):
+        except TypeError, ValueError, SyntaxError:
             break
     raise ValueError(f"dtype must be 'float64' or 'float32', but it is {dtype!r}.")
 

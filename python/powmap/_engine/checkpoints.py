@@ -5,7 +5,6 @@ import os
 import time
 from collections.abc import Callable, Generator
 from contextlib import closing
-from typing import Generic, TypeVar
 
 from powmap._engine.members import Batch
 from powmap._engine.results import Result
@@ -14,13 +13,11 @@ from powmap._engine.storage import written_by
 from powmap._system.files import PathLike, check_output, is_stream
 from powmap._system.locks import exclusive
 
-R = TypeVar("R", bound=Result)
-
 _LEAST_SECONDS_BETWEEN_SAVES = 1.0
 _SHARE_OF_TIME_FOR_SAVES = 0.05
 
 
-class Checkpoint(Generic[R]):
+class Checkpoint[R: Result]:
     """A file that several runs may share. It only ever gains members."""
 
     def __init__(self, path: PathLike, empty: R) -> None:
@@ -71,10 +68,10 @@ class Checkpoint(Generic[R]):
         )
 
 
-def accumulate(
+def accumulate[R: Result](
     result: R,
     add: Callable[[R, Batch], R],
-    batches: Generator[Batch, None, None],
+    batches: Generator[Batch],
     checkpoint: Checkpoint[R] | None,
 ) -> R:
     """Add every batch to `result`, saving it now and then, and when the run ends or is stopped."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -27,8 +27,6 @@ from powmap._text.warn import warn_caller
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
-
-R = TypeVar("R", bound=Result)
 
 
 def ensemble(
@@ -269,7 +267,7 @@ def _joined(*notes: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(sorted(set().union(*notes)))
 
 
-def _warned(result: R) -> R:
+def _warned[R: Result](result: R) -> R:
     for note in result.notes:
         warn_caller(note)
     return result

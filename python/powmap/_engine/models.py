@@ -144,7 +144,7 @@ class _LoadingsModel(Model):
         """Return the correlation matrix at T = ∞."""
         _core.require_memory(8.0 * self.n_series**2)
         loadings = self.loadings
-        matrix = loadings @ loadings.T
+        matrix: FloatArray = loadings @ loadings.T
         np.fill_diagonal(matrix, 1)
         return matrix
 

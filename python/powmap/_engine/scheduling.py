@@ -19,7 +19,7 @@ from powmap._system.threads import thread_count
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
 
-Batches = Generator[Batch, None, None]
+Batches = Generator[Batch]
 
 _BATCH_BYTES = 2**20
 _BATCH_SECONDS = 1.0

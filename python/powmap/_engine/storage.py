@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +25,6 @@ _SINCE_2: dict[str, Any] = {
 }
 
 Arrays = Mapping[str, NDArray[Any]]
-R = TypeVar("R")
 
 
 def write(
@@ -45,7 +44,7 @@ def write(
         np.savez(file, **members)
 
 
-def read(path: PathLike, kind: str, build: Callable[[dict[str, Any], Arrays], R]) -> R:
+def read[R](path: PathLike, kind: str, build: Callable[[dict[str, Any], Arrays], R]) -> R:
     """Return what `build` makes of the settings, as keywords with the notes, and of the arrays."""
     members = _read_members(path)
     version = members.get("format_version", np.array([]))

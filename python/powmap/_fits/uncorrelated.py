@@ -123,9 +123,9 @@ def count_uncorrelated(z: FloatArray, memory: Memory | None, seed: int) -> Uncor
     # A series' best score against the groups is the largest of so many values of |N(0, 1)|.
     joins_by_chance = single.sum() * np.diff(_WITHIN_CHANCE ** len(groups))
     joins = group_scores[doubtful & (group_scores > 0)]
-    joined = _draw_links(joins, joins_by_chance, single.sum() * len(groups), random)
+    joined = _draw_links(joins, joins_by_chance, int(single.sum()) * len(groups), random)
     draws = np.maximum(doubtful.sum() - paired - joined, 0)
-    low, count, high = np.quantile(draws, [0.05, 0.5, 0.95], method="nearest").tolist()
+    low, count, high = map(int, np.quantile(draws, [0.05, 0.5, 0.95], method="nearest"))
     return UncorrelatedCount(count, (low, high), n_series)
 
 

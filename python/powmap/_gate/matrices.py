@@ -78,7 +78,7 @@ def to_correlation(values: FloatArray, names: Sequence[object]) -> NDArray[np.fl
     def refuse(faults: NDArray[np.bool_], problem: str) -> None:
         if faults.any():
             k, m = np.argwhere(faults)[0]
-            entry = f"the entry for {names[k]} and {names[m]} is {values[k, m]:g}"
+            entry = f"the entry for {names[int(k)]} and {names[int(m)]} is {values[k, m]:g}"
             raise ValueError(f"{entry}, {problem.format(mirror=values[m, k])}.")
 
     if len(values) < 2:
@@ -92,7 +92,7 @@ def to_correlation(values: FloatArray, names: Sequence[object]) -> NDArray[np.fl
         "but its mirror image is {mirror:g}: the matrix is not symmetric",
     )
     refuse(np.abs(scaled) > 1 + 1e-3, "which means a correlation beyond ±1")
-    correlation: NDArray[np.float64] = (scaled + scaled.T) / 2
+    correlation = np.asarray((scaled + scaled.T) / 2, np.float64)
     np.fill_diagonal(correlation, 1.0)
     return correlation
 

@@ -61,8 +61,10 @@ def _persistence(memory: Memory, w: FloatArray, inflation: float) -> float:
     mass = np.cumsum(memory.autocorrelations**2)
     quantiles = np.searchsorted(mass, mass[-1] * (np.arange(_MOST_LAGS) + 0.5) / _MOST_LAGS)
     lags, times = np.unique(memory.lags[quantiles], return_counts=True)
-    found = np.array([term(lag) for lag in lags])
-    stationary = term(0) * np.array([mean_autocorrelation(memory.probe, lag) ** 2 for lag in lags])
+    found = np.array([term(lag) for lag in lags.tolist()])
+    stationary = term(0) * np.array(
+        [mean_autocorrelation(memory.probe, lag) ** 2 for lag in lags.tolist()]
+    )
     ratios = np.divide(found, stationary, np.ones(len(lags)), where=stationary > 0)
     return float(np.average(ratios.clip(0, 2), weights=times))
 

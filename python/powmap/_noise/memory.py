@@ -89,7 +89,7 @@ class Memory:
         z = damp_shocks(self.z, np.full(len(self.z), 1 / len(self.z)))
         rows = cosine_surrogates(z, row_scales(z) / taper).coefficients()
         sizes = np.sqrt(np.mean(rows**2, axis=1, keepdims=True))
-        return np.asarray(rows / np.maximum(sizes, max(np.quantile(sizes, 0.75), 1)))
+        return np.asarray(rows / np.maximum(sizes, max(float(np.quantile(sizes, 0.75)), 1)))
 
     @cached_property
     def coefficients(self) -> FloatArray:

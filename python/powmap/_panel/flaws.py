@@ -89,7 +89,7 @@ def _jump(
 
     A crash differs in two ways: the market may share it, and the rows around it are wild too.
     """
-    moves = np.fmax(np.abs(series), 0) / unit  # a gap is no move
+    moves = np.asarray(np.fmax(np.abs(series), 0)) / unit  # a gap is no move
     rows = np.flatnonzero(moves > _LARGE_MOVE)
     if not rows.size:
         return None

@@ -82,7 +82,7 @@ def _between_markets(z: Floats) -> _Lead | None:
     halves = np.array_split(z, 2)
     markets = [
         [
-            np.einsum("tk,k->t", half, np.float32(side) / max(side.sum(), 1))
+            np.einsum("tk,k->t", half, np.float32(side) / max(int(side.sum()), 1))
             for side in (~late, late)
         ]
         for half, late in zip(halves, map(is_late, halves[::-1]), strict=True)

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 def check_prices(prices: DataFrame) -> None:
     array = prices.to_numpy()
     if anywhere(lambda part: part <= 0, array):
-        row, column = np.argwhere(array <= 0)[0]
+        row, column = np.argwhere(array <= 0)[0].tolist()
         raise ValueError(
             f"{prices.columns[column]} is {array[row, column]:g} {when(prices.index, row)}, and a "
             f"price must be above 0. If it marks a gap, pass --na-values {array[row, column]:g}; "

@@ -151,7 +151,7 @@ def _without_missing(
         share = lost.sum() / (lost.sum() + rest.sum())
         size = "Their share of the book is unknown, for want of a price"
         if np.isfinite(share):
-            size = f"That is {percent(share)} of the book's gross size"
+            size = f"That is {percent(float(share))} of the book's gross size"
         log.warnings.append(f"Left out {listing(cases, 20)}. {size}, and its risk is not counted.")
     return kept
 

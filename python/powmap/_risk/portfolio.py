@@ -80,7 +80,7 @@ class Portfolio:
     @cached_property
     def gains(self) -> FloatArray:
         """The past gains whose tail stands for the coming one."""
-        return self.history.returns @ self.amounts
+        return np.asarray(self.history.returns @ self.amounts)
 
     @cached_property
     def matrix_volatility(self) -> float:

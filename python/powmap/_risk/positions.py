@@ -27,7 +27,7 @@ class Positions(NamedTuple):
     @property
     def gains(self) -> FloatArray:
         """What the amounts would have gained in each row."""
-        return self.returns @ self.amounts
+        return np.asarray(self.returns @ self.amounts)
 
     def take_rows(self, rows: slice) -> "Positions":
         return Positions(self.amounts, self.returns[rows])

@@ -21,10 +21,7 @@ def unit_of(weights: FloatArray) -> float:
 
 def min_variance(covariance: FloatArray) -> FloatArray:
     """Return w = Σ⁻¹1 / 1ᵀΣ⁻¹1."""
-    from scipy.linalg.lapack import dpotrs
-
-    upper, scale = _cholesky(covariance)
-    return _invested(scale * dpotrs(upper, scale)[0])
+    return _invested(_solve(*_cholesky(covariance)))
 
 
 def long_only(covariance: FloatArray) -> FloatArray:
@@ -53,18 +50,23 @@ def _by_exchanges(
 
     That mostly settles in a few rounds, and then on the optimum. None if it does not.
     """
-    from scipy.linalg.lapack import dpotrs
-
     held = np.ones(len(scale), bool)
     for _ in range(_EXCHANGES):
         x = np.zeros(len(held))
-        x[held] = scale * dpotrs(upper, scale)[0]
+        x[held] = _solve(upper, scale)
         wrong = np.where(held, x < 0, covariance @ x < 1)
         if not wrong.any():
             return x
         held ^= wrong
         upper, scale = _cholesky(covariance[held][:, held])
     return None
+
+
+def _solve(upper: FloatArray, scale: FloatArray) -> FloatArray:
+    """Return Σ⁻¹1, from the parts that `_cholesky` gives."""
+    from scipy.linalg.lapack import dpotrs
+
+    return scale * dpotrs(np.asarray(upper, np.float64), np.asarray(scale, np.float64))[0]
 
 
 def _cholesky(covariance: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -74,7 +76,7 @@ def _cholesky(covariance: FloatArray) -> tuple[FloatArray, FloatArray]:
     scale = 1 / np.sqrt(np.diag(covariance))
     matrix = covariance * scale
     matrix *= scale[:, None]
-    upper, failed = dpotrf(matrix.T, overwrite_a=True)
+    upper, failed = dpotrf(np.asarray(matrix.T, np.float64), overwrite_a=True)
     if not failed and np.diag(upper).min() < _SMALL_PIVOT:
         failed = dpocon(upper, (np.abs(covariance) @ scale * scale).max())[0] < _SINGULAR
     if failed:

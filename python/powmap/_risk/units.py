@@ -84,7 +84,9 @@ def units_of(rows: RowUnit, portfolio: Portfolio, rebalance: bool | None, log: L
         return Units("changes", math.inf, math.inf)
     if rebalance is None:
         rebalance = portfolio.is_rule or portfolio.adds_up_to_1
-    capital = 1 / unit if portfolio.is_rule and not money else abs(portfolio.capital_parts.sum())
+    capital = (
+        1 / unit if portfolio.is_rule and not money else abs(float(portfolio.capital_parts.sum()))
+    )
     largest_loss = float(amounts.sum()) if (amounts > 0).all() else math.inf
     return Units("returns" if money else rows.kind, capital if rebalance else None, largest_loss)
 

@@ -124,7 +124,7 @@ def _k_means(points: FloatArray, k: int, generator: np.random.Generator) -> Labe
                 break
         cost = ((points - centres[labels]) ** 2).sum()
         if cost < least and members.any(axis=1).all():
-            least, best = cost, labels
+            least, best = float(cost), labels
     return best
 
 

@@ -52,7 +52,7 @@ def _try_to_lock(lock: str) -> int | None:
         held = os.path.samestat(
             os.fstat(descriptor), os.stat(lock)
         )  # or its last holder removed it
-    except (BlockingIOError, PermissionError, FileNotFoundError):
+    except BlockingIOError, PermissionError, FileNotFoundError:
         pass
     finally:
         if not held:

@@ -3,17 +3,13 @@
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
-from typing import TypeVar
 
 import powmap._core as _core
 from powmap._system.progress import progress_bar
 from powmap._system.threads import limit_threads, thread_count
 
-Item = TypeVar("Item")
-Result = TypeVar("Result")
 
-
-def each(
+def each[Item, Result](
     step: Callable[[Item], Result], items: Sequence[Item], label: str, *, together: bool
 ) -> list[Result]:
     """Take the items in turn, or `together` with a thread for each, within the enclosing limit."""

@@ -39,5 +39,5 @@ class progress_bar:
 def _on_terminal() -> bool:
     try:
         return sys.stderr.isatty()
-    except (AttributeError, ValueError):  # it is None, a logger's stand-in, or closed
+    except AttributeError, ValueError:  # it is None, a logger's stand-in, or closed
         return False

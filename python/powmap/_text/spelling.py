@@ -39,7 +39,7 @@ def aligned(rows: Sequence[Sequence[str]], *, numbers: bool = False) -> list[lis
     """Pad the cells of each column alike. `numbers` in all but the first go to the right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     pad = str.rjust if numbers else str.ljust
-    return [[row[0].ljust(widths[0]), *map(pad, row[1:], widths[1:])] for row in rows]
+    return [[row[0].ljust(widths[0]), *map(pad, row[1:], widths[1:], strict=True)] for row in rows]
 
 
 def table(rows: Sequence[Sequence[str]], *, numbers: bool = False) -> str:

@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, SupportsIndex
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,7 +21,7 @@ class Log:
     dropped: dict[str, str] = field(default_factory=dict)
 
 
-def count(number: int, noun: str) -> str:
+def count(number: SupportsIndex, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 or noun.endswith('s') else 's'}"
 
 
@@ -43,11 +43,11 @@ def row_label(label: object) -> str:
     return str(label)
 
 
-def when(index: "pd.Index", position: int) -> str:
+def when(index: "pd.Index", position: SupportsIndex) -> str:
     """Say where a row is: "on 2021-03-04", "at day 543" or "at row 7"."""
     if index.dtype.kind == "M":
-        return f"on {row_label(index[position])}"
-    return f"at {index.name or 'row'} {index[position]}"
+        return f"on {row_label(index[int(position)])}"
+    return f"at {index.name or 'row'} {index[int(position)]}"
 
 
 def left_out(dropped: Mapping[str, str]) -> list[str]:

@@ -86,7 +86,7 @@ def optional_module(name: str) -> Any:
 def parsing(form: str) -> Iterator[None]:
     try:
         yield
-    except (MemoryError, Refusal):
+    except MemoryError, Refusal:
         raise
     except Exception as error:  # each engine has its own family of errors
         raise ValueError(f"cannot be read as {form} ({error}). Save it again.") from None

@@ -35,7 +35,7 @@ def numbers_shown_as_dates(rows: list[list[Any]]) -> list[int]:
         if name in DATE_NAMES or re.search("^(date|time)|(date|time)$", name):
             has_dates = True
         elif _are_dates(days, first=not has_dates):
-            has_dates |= days.max() >= 1
+            has_dates |= bool(days.max() >= 1)
         elif _were_typed_as_numbers(column, days):
             raise ValueError(
                 f"the column {heading(rows, k)} holds numbers that the spreadsheet took for dates, "

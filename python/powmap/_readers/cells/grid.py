@@ -38,7 +38,7 @@ class Grid:
     def from_rows(cls, rows: Iterable[list[str]]) -> "Grid":
         return cls(_batches(rows))
 
-    def row(self, number: int, most: int | None = None) -> list[str]:
+    def row(self, number: int | np.integer, most: int | None = None) -> list[str]:
         """Return a row, cut short after `most` cells that are not empty."""
         start, length = self._starts[number], self.lengths[number]
         if most is not None and length > most:
@@ -76,7 +76,7 @@ class Grid:
         self, position: int | NDArray[np.intp], rows: int | NDArray[np.intp]
     ) -> NDArray[np.intp]:
         inside = position < self.lengths[rows]
-        return np.where(inside, self._starts[rows] + position, len(self._cells) - 1)
+        return np.asarray(np.where(inside, self._starts[rows] + position, len(self._cells) - 1))
 
 
 def batch_width(n_rows: int) -> int:

@@ -73,7 +73,7 @@ def _values(book: Any, name: str) -> tuple[list[list[Any]], tuple[int, int]]:
     """Return the rows of the area that holds values, and where it starts."""
     try:
         with parsing("a workbook"):
-            sheet = book.get_sheet_by_name(name)
+            sheet = book.get_sheet_by_name(name, load_merged_cells=False)
             return sheet.to_python(), sheet.start or (0, 0)
     except ValueError as error:
         if span := re.search(r"limit exceeded \((\d+) cells", str(error)):

@@ -136,7 +136,7 @@ def _is_one_book(book: Book, shares: _Reading, money: _Reading | None) -> bool:
         return len(accounts) == 1 or not says(words.ACCOUNT, shares.title)
     amounts = {line.place: line.size for line in money.lines}
     if len(accounts) == 1:  # they may be there without a mark
-        parted = total > 1.5 and abs(total - round(total)) < 0.005 * total
+        parted = bool(total > 1.5 and abs(total - round(total)) < 0.005 * total)
     else:
         parted = all(_in_proportion(lines, amounts) for lines in accounts)
     return not parted or _in_proportion(shares.lines, amounts)
@@ -179,7 +179,7 @@ def _at_notional(
         if quantity < 0 or is_short(book, line.cells):
             exposure = -abs(exposure)
         # Below a thousandth of the book, a weight of 0 is one that was rounded.
-        hidden = notional and not abs(exposure) <= max(2 * abs(line.size), gross / 1000)
+        hidden = notional and not abs(exposure) <= max(2 * abs(line.size), float(gross) / 1000)
         if line.is_cash:
             lines.append(line)
         elif hidden and line.is_series and not line.size and np.isfinite(exposure):

@@ -42,8 +42,8 @@ def holdings_among(lines: list[Line], log: Log) -> list[Line]:
 
 def adds_up(total: float, sizes: FloatArray, slack: float = np.inf) -> bool:
     """Tell if a total is the net or the gross sum: roughly, and within `slack`."""
-    gross = np.abs(sizes).sum()
-    return bool(min(abs(total - sizes.sum()), abs(total - gross)) <= min(slack, _ROUGHLY * gross))
+    net, gross = float(sizes.sum()), float(np.abs(sizes).sum())
+    return bool(min(abs(total - net), abs(total - gross)) <= min(slack, _ROUGHLY * gross))
 
 
 def _is_sum(total: float, lines: list[Line]) -> bool:
@@ -100,7 +100,7 @@ def _differences(held: list[Line], totals: list[Line]) -> list[str]:
             section = [line for line in above if line.place > previous]
             found.append(difference(total, runs[0] or section or held))
         previous = total.place
-    wholes = (*sizes_of(totals), sizes_of(totals).sum())
+    wholes = (*sizes_of(totals).tolist(), float(sizes_of(totals).sum()))
     if totals and not found and not any(adds_up(whole, sizes_of(held)) for whole in wholes):
         found.append(difference(totals[-1], held))
     return found
@@ -134,7 +134,7 @@ def _marked_lots(name: str, group: list[Line], log: Log) -> list[Line]:
         kinds = list(map(_kind, cells))
         of_lots = set(kinds) - {"summary"} if "summary" in kinds else {"lot", "date"}
         lots = [line for line, kind in zip(group, kinds, strict=True) if kind in of_lots]
-        total = sizes_of(_without(group, lots)).sum()
+        total = float(sizes_of(_without(group, lots)).sum())
         if not 0 < len(lots) < len(group):
             continue
         if _is_sum(total, lots):

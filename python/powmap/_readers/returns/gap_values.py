@@ -58,7 +58,7 @@ def without_gap_values(values: pd.DataFrame, given: Iterable[str], log: Log) -> 
 
 def _outliers(series: Series) -> dict[float, bool]:
     """Return the values that stand apart at either end, and whether each is surely a code."""
-    ends = np.fmin.reduce(series), np.fmax.reduce(series)
+    ends = float(np.fmin.reduce(series)), float(np.fmax.reduce(series))
     if not any(np.count_nonzero(series == end) > 1 or _is_customary(end) for end in ends):
         return {}
     distinct, times = np.unique(series[np.isfinite(series)], return_counts=True)

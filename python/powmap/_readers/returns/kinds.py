@@ -114,6 +114,6 @@ def refuse_infinities(values: pd.DataFrame) -> None:
     if anywhere(np.isinf, array):
         row, column = np.argwhere(np.isinf(array))[0]
         raise ValueError(
-            f"{values.columns[column]} is infinite {when(values.index, row)}. "
+            f"{values.columns[int(column)]} is infinite {when(values.index, row)}. "
             "Correct it, or, if it marks a gap, name it with --na-values."
         )

@@ -4,7 +4,7 @@ A part is known by its heading, or else by completing a regular calendar.
 """
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -101,7 +101,7 @@ def _fits(table: RawTable, position: int, unit: str, is_needed: bool) -> bool:
         return True
     if len(word) > 3:
         return is_needed or word != "time"
-    return is_needed and (unit != "hour" or numbers.max() <= 24)
+    return bool(is_needed and (unit != "hour" or numbers.max() <= 24))
 
 
 def _candidates(table: RawTable, unit: str, taken: list[int]) -> Iterator[tuple[int, bool]]:
@@ -132,7 +132,7 @@ def _plus(stamps: Stamps, unit: str, column: pa.Array, is_trusted: bool) -> Stam
     if numbers.min() < first or numbers.max() > last or (unit != "second" and (numbers % 1).any()):
         return None
     if not step:
-        months: Any = ((numbers - 1) * (12 // last)).astype(int)
+        months = ((numbers - 1) * (12 // last)).astype(int).astype("timedelta64[M]")
         return np.asarray(stamps.astype("datetime64[M]") + months, "datetime64[us]")
     later = _later(stamps, (numbers - first) * step)
     period = {"day": "datetime64[M]", "day of year": "datetime64[Y]"}.get(unit)

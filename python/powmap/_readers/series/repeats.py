@@ -29,7 +29,7 @@ def _merged(values: pd.DataFrame, table: RawTable, log: Log) -> pd.DataFrame:
     merged = values.groupby(level=0, sort=False).first()
     kept = merged.to_numpy()[codes]
     if (clash := (array != kept) & ~np.isnan(array)).any():
-        row, column = np.argwhere(clash)[0]
+        row, column = np.argwhere(clash)[0].tolist()
         first = np.argmax((codes == codes[row]) & (array[:, column] == kept[row, column]))
         raise ValueError(
             f"{row_label(values.index[row])} appears twice with different values "

@@ -229,7 +229,7 @@ def _date_numbers(table: RawTable, position: int) -> NDArray[np.float64] | None:
 
 def _is_unix_time(word: str, column: pa.Array) -> bool:
     numbers = plain_numbers(column) if word in TIME_NAMES else None
-    return numbers is not None and numbers.min() > 1e8 and is_ordered(pd.unique(numbers))
+    return bool(numbers is not None and numbers.min() > 1e8 and is_ordered(pd.unique(numbers)))
 
 
 def _check_other_dates(table: RawTable, dated: list[int], keys: Keys) -> None:

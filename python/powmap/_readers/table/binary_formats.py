@@ -79,14 +79,7 @@ def _arrow_stream(content: bytes, *_: object) -> pd.DataFrame:
 
 def _from_arrow(table: pa.Table) -> pd.DataFrame:
     for k, column in enumerate(table.schema):
-        if pa.types.is_dictionary(column.type) and "view" in str(column.type.value_type):
-            # polars' categories, which older Arrow cannot convert
-            parts = [
-                pa.array(x.dictionary.to_pylist(), pa.string()).take(x.indices)
-                for x in table[k].chunks
-            ]
-            table = table.set_column(k, column.name, pa.chunked_array(parts, pa.string()))
-        elif pa.types.is_nested(column.type):  # as text, which is what CSV makes of a list
+        if pa.types.is_nested(column.type):  # as text, which is what CSV makes of a list
             cells = [None if cell is None else str(cell) for cell in table[k].to_pylist()]
             table = table.set_column(k, column.name, pa.array(cells, pa.string()))
     if saved := table.schema.pandas_metadata:  # only its labels matter; its types may not load

@@ -42,8 +42,7 @@ def plain_numbers(column: pa.Array) -> NDArray[np.float64] | None:
 
 
 def with_nulls(column: pa.Array, gaps: pa.Array | NDArray[np.bool_]) -> pa.Array:
-    # Arrow 16 garbles the last cells of a slice here, so it gets a copy.
-    return pc.if_else(gaps, None, pa.concat_arrays([column]) if column.offset else column)
+    return pc.if_else(gaps, None, column)
 
 
 def as_floats(column: pa.Array) -> NDArray[np.float64]:

@@ -40,7 +40,7 @@ def without_sentinels(
         is_code = np.isin(values, _RETURN_CODES)
         is_gap = np.isin(values, _SENTINELS)
         is_gap &= values < np.fmin.reduce(values[~is_gap & (values != -9999)], initial=0)
-        sentinels += is_gap.sum()
+        sentinels += int(is_gap.sum())
         others = np.abs(values[~is_gap & ~is_code])
         if (others < 0.5).sum() > 20 * (others > 0.5).sum():  # fractions, which stop at -1
             codes.update(values[is_code].tolist())

@@ -71,7 +71,7 @@ def _holds_words(column: pa.Array) -> bool:
     is_number = _matches(column, NUMBER)
     words = column.filter(pa.array(~is_number & ~_matches(column, GAP)))
     n_numbers = is_number.sum()
-    return len(words) > n_numbers and (not n_numbers or (~are_codes(words)).sum() > n_numbers)
+    return bool(len(words) > n_numbers and (not n_numbers or (~are_codes(words)).sum() > n_numbers))
 
 
 def _simple(

@@ -34,7 +34,7 @@ def read_variables(content: bytes) -> Variables | None:
         from scipy.io import loadmat
 
         with parsing("a MATLAB file"):
-            stored = loadmat(io.BytesIO(content), simplify_cells=True)  # type: ignore[arg-type]
+            stored = loadmat(io.BytesIO(content), simplify_cells=True)
             return dict(_struct_variables(stored, ""))
     if content.startswith(b"PK\x03\x04") and is_npz(zipfile.ZipFile(io.BytesIO(content))):
         with parsing("NumPy arrays of numbers, dates or strings"):
