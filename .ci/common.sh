@@ -4,6 +4,7 @@ checkout=$PWD
 work=$(realpath "$(mktemp -d)")
 trap 'rm -rf "$work"' EXIT
 unset PYTHONDONTWRITEBYTECODE  # or each new process would compile pandas
+export CMAKE_CXX_COMPILER_LAUNCHER=$checkout/.ci/compile-once
 export OBJECTS=${OBJECTS:-$work}
 export POWMAP_DATA=${POWMAP_DATA:-$checkout/../shared/data}
 
@@ -23,9 +24,16 @@ debian() {
   "${as_root[@]}" apt-get install -qq --no-install-recommends "$@" >/dev/null
 }
 
+# Unless the program $1 is on the PATH, adds it from conda-forge's package $2.
+conda_forge() {
+  command -v "$1" >/dev/null && return
+  command -v micromamba >/dev/null || { echo "Put $1 or micromamba on the PATH."; exit 1; }
+  micromamba create --quiet --yes --prefix "$work/conda" --channel conda-forge "$2"
+  PATH=$PATH:$work/conda/bin
+}
+
 # Puts .venv on the PATH, with powmap and every tool from PyPI in it.
 use_tools() {
-  export CMAKE_CXX_COMPILER_LAUNCHER=$checkout/.ci/compile-once
   export CMAKE_BUILD_PARALLEL_LEVEL=${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}
   flock Makefile make --silent .venv/.ci
   export PATH=$checkout/.venv/bin:$PATH
